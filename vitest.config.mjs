@@ -1,0 +1,21 @@
+import { defineConfig } from "vitest/config";
+
+const slow = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 30_000 } } };
+
+export default defineConfig({
+  test: {
+    projects: [
+      {
+        test: {
+          ...slow,
+          name: "unit",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/interop/**"],
+          setupFiles: ["test/support/seedProperties.ts"],
+        },
+      },
+      { test: { ...slow, name: "browser", include: ["e2e/**/*.test.ts"] } },
+      { test: { ...slow, name: "interop", include: ["test/interop/**/*.test.ts"] } },
+    ],
+  },
+});
