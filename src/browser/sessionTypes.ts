@@ -1,0 +1,35 @@
+import type { Chat } from "../chat/chatTypes.js";
+
+export interface SessionConfig {
+  readonly address: string;
+  readonly router?: string;
+  readonly gateway?: string;
+  readonly welcomeMessage?: string;
+}
+
+/** What this tab remembers across navigation. */
+export interface TabState {
+  readonly open: boolean;
+  readonly name: string;
+  readonly draft: string;
+}
+
+/**
+ * One address's conversation as a tab sees it, whichever tab owns the socket. It is made at page load and, on
+ * a first visit, touches neither the network nor storage until a command is called. A bad config or a storage
+ * fault shows as `state.problem`; `deleteConversation` is the way out of the latter.
+ */
+export interface Session extends Chat {
+  /** False until stored history has been read, or is known to be absent. */
+  readonly ready: boolean;
+  /** False when storage is blocked and the chat lives in memory. */
+  readonly persistent: boolean;
+  readonly tabState: TabState;
+  /** Synchronous, so that it survives a navigation that follows at once. */
+  saveTabState(change: Partial<TabState>): void;
+  /** Whether the visitor asked to be notified of replies, in any tab. */
+  readonly notify: boolean;
+  setNotify(notify: boolean): void;
+  /** True in exactly one tab for each item. */
+  claimNotification(itemId: string): Promise<boolean>;
+}

@@ -1,0 +1,230 @@
+// What a visitor sees of a conversation, and what they can do in it.
+// State is plain, immutable data, so it can be compared by identity and passed between tabs.
+
+export type ChatKind = "contact" | "business" | "group";
+
+export type Phase =
+  /** No conversation: the next `send` starts one. */
+  | "new"
+  /** The request is stored and has not reached the owner's router. */
+  | "requesting"
+  /** The request waits for the owner to accept it. */
+  | "waiting"
+  /** A group's moderators have to admit the visitor. Messages go to them alone. */
+  | "review"
+  | "active"
+  /** The history stays until `deleteConversation`, and `startNew` begins again. */
+  | "ended";
+
+export type EndReason =
+  "deletedByOwner" | "unreachable" | "queueLost" | "rejected" | "removed" | "groupDeleted";
+
+export type MemberRole = "observer" | "author" | "member" | "moderator" | "admin" | "owner";
+
+export type ProblemCode =
+  | "addressMalformed"
+  | "addressIsInvitation"
+  | "addressIsChannel"
+  | "addressDeleted"
+  | "badConfig"
+  | "insecureContext"
+  | "routerIdentity"
+  | "routerRefused"
+  | "gatewayDown"
+  | "ownerRouterDown"
+  | "ownerInboxFull"
+  | "messageTooLong"
+  | "notAllowed"
+  | "storageFull"
+  | "storageDamaged"
+  | "storageNewer"
+  | "storageSecretMissing"
+  | "internal";
+
+/** The code picks the visitor's words. The cause is for the site owner's console and never holds message text. */
+export interface Problem {
+  readonly code: ProblemCode;
+  readonly cause: string;
+}
+
+export class ChatError extends Error {
+  override name = "ChatError";
+
+  constructor(
+    readonly code: ProblemCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Tapping a command sends `/keyword`, or puts `/keyword params` in the input if it has parameters. */
+export interface BotCommand {
+  readonly keyword: string;
+  readonly label: string;
+  readonly params?: string;
+}
+
+/** The owner, the business or the group. Every `image` in this file is a raster `data:` URL. */
+export interface PeerProfile {
+  readonly name: string;
+  readonly description?: string;
+  readonly image?: string;
+  readonly commands: readonly BotCommand[];
+}
+
+export interface Member {
+  readonly id: string;
+  readonly name: string;
+  readonly role: MemberRole;
+}
+
+export type Attachment =
+  | { readonly type: "link"; readonly url: string; readonly title: string; readonly image?: string }
+  | {
+      readonly type: "image" | "video" | "voice" | "file";
+      /** The preview that travels in the message. The file itself cannot be fetched here. */
+      readonly image?: string;
+      readonly fileName?: string;
+      readonly fileSize?: number;
+    };
+
+export interface Quote {
+  /** The quoted message, which may be missing from the history. */
+  readonly id?: string;
+  readonly own: boolean;
+  readonly author?: string;
+  readonly text: string;
+}
+
+export interface Reaction {
+  readonly emoji: string;
+  readonly count: number;
+  /** The visitor is among those who reacted. */
+  readonly own: boolean;
+}
+
+export type MessageStatus = "sending" | "sent" | "delivered" | "failed";
+
+export interface MessageItem {
+  readonly type: "message";
+  /** Unique in the history. */
+  readonly id: string;
+  /** Milliseconds since the epoch. */
+  readonly time: number;
+  readonly own: boolean;
+  /** The member who wrote it, in a business chat or a group. */
+  readonly author?: string;
+  /** In SimpleX's markdown. Empty once deleted. */
+  readonly text: string;
+  readonly attachment?: Attachment;
+  readonly quote?: Quote;
+  readonly reactions: readonly Reaction[];
+  /** On the visitor's messages. */
+  readonly status?: MessageStatus;
+  readonly edited?: boolean;
+  readonly deleted?: "author" | "moderator";
+  /** Still being typed. */
+  readonly live?: boolean;
+  /** How long it lasts, in seconds, if it is a disappearing message. */
+  readonly ttl?: number;
+}
+
+export type Notice =
+  | { readonly event: "joined" | "left" | "memberRemoved" | "renamed"; readonly name: string }
+  | { readonly event: "admitted" | "gap" | "brokenChain" | "undecryptable" | "securityCodeChanged" }
+  | { readonly event: "ended"; readonly reason: EndReason };
+
+export type NoticeItem = Notice & { readonly type: "notice"; readonly id: string; readonly time: number };
+
+export type ChatItem = MessageItem | NoticeItem;
+
+/** What the phase, the visitor's role and the owner's preferences allow now. */
+export interface Abilities {
+  /** Also replying. False for an observer and after the end. */
+  readonly send: boolean;
+  readonly react: boolean;
+  readonly edit: boolean;
+  readonly delete: boolean;
+  /** The owner is our bot, which can bring this very chat into the app. */
+  readonly continueInApp: boolean;
+}
+
+export interface ChatState {
+  readonly phase: Phase;
+  readonly endReason?: EndReason;
+  /** Unknown for a full contact link until the owner answers. */
+  readonly kind?: ChatKind;
+  /** `idle` until something needs the network. */
+  readonly network: "idle" | "connecting" | "online" | "offline";
+  /** What stands in the way now. It clears itself once it no longer does. */
+  readonly problem?: Problem;
+  readonly loadingProfile: boolean;
+  /** Missing for a full link until the owner answers. */
+  readonly profile?: PeerProfile;
+  /** Shown before the first message. From then on it is the first of `items`. */
+  readonly welcome?: string;
+  readonly ownName?: string;
+  /** The current members but the visitor. Empty in a direct chat. */
+  readonly members: readonly Member[];
+  /** The newest part of the history, oldest first. */
+  readonly items: readonly ChatItem[];
+  readonly hasOlder: boolean;
+  readonly unread: number;
+  readonly can: Abilities;
+}
+
+export interface SendOptions {
+  /** The visitor's name, required when the message starts a conversation. */
+  readonly name?: string;
+  readonly quoteId?: string;
+  /** From `newMessageId`. It becomes the item's id, and a second `send` with it does nothing. */
+  readonly id?: string;
+}
+
+export interface ConnectionSecurity {
+  readonly name: string;
+  /** Groups of five digits, as the app shows them. */
+  readonly code: string;
+  readonly postQuantum: boolean;
+}
+
+export interface AppLink {
+  readonly url: string;
+  /** True for a one-time invitation to this chat. False for the address, which starts a new conversation. */
+  readonly sameChat: boolean;
+  readonly expiresAt?: number;
+}
+
+/**
+ * Arguments and results are plain data, and each method may be repeated safely, so that one tab can call them
+ * in another. A change resolves once it is stored, not once it is sent. Refusals are `ChatError`s.
+ */
+export interface ChatCommands {
+  /** Fetches the link data, and makes no queue. Failure shows as `problem`. */
+  loadProfile(): Promise<void>;
+  send(text: string, options?: SendOptions): Promise<void>;
+  edit(id: string, text: string): Promise<void>;
+  deleteMessage(id: string): Promise<void>;
+  react(id: string, emoji: string, add: boolean): Promise<void>;
+  markRead(): Promise<void>;
+  /** Adds a page to `items`, or all pages up to the item `id`. */
+  loadOlder(id?: string): Promise<void>;
+  /** The whole history, oldest first. */
+  history(): Promise<ChatItem[]>;
+  security(): Promise<ConnectionSecurity[]>;
+  appLink(): Promise<AppLink>;
+  /** Checks the socket, and repeats at once whatever waits for a retry. */
+  retry(): Promise<void>;
+  /** After the end: back to `new`, with the history kept. */
+  startNew(): Promise<void>;
+  /** Wipes the history at once. The owner is told and the queues are removed as soon as the network allows. */
+  deleteConversation(): Promise<void>;
+}
+
+export interface Chat extends ChatCommands {
+  readonly state: ChatState;
+  /** Returns the function that unsubscribes. */
+  subscribe(listener: (state: ChatState) => void): () => void;
+  close(): Promise<void>;
+}
