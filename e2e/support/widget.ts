@@ -1,0 +1,67 @@
+import type { BrowserContext, Locator, Page } from "playwright-core";
+
+export type Status = "Sending" | "Sent" | "Delivered" | "Not sent";
+
+/** The widget as a visitor finds it: by the public roles and English names. */
+export class Widget {
+  readonly page: Page;
+  readonly element: Locator;
+  readonly launcher: Locator;
+  readonly dialog: Locator;
+  readonly name: Locator;
+  readonly message: Locator;
+  readonly sendButton: Locator;
+  readonly closeButton: Locator;
+  readonly log: Locator;
+  /** Console errors and warnings, and uncaught exceptions. */
+  readonly errors: string[] = [];
+
+  constructor(page: Page) {
+    this.page = page;
+    this.element = page.locator("simplex-widget");
+    this.launcher = this.element.getByRole("button", { name: "Talk to us privately via SimpleX Network" });
+    this.dialog = this.element.getByRole("dialog");
+    this.name = this.dialog.getByRole("textbox", { name: "Name", exact: true });
+    this.message = this.dialog.getByRole("textbox", { name: "Message", exact: true });
+    this.sendButton = this.button("Send");
+    this.closeButton = this.button("Close");
+    this.log = this.dialog.getByRole("log");
+    page.on("pageerror", (error) => this.errors.push(`uncaught ${error.stack}`));
+    page.on("console", (line) => {
+      if (line.type() === "error" || line.type() === "warning") this.errors.push(line.text());
+    });
+  }
+
+  /** Loads `url` in a new tab. */
+  static async visit(context: BrowserContext, url: string): Promise<Widget> {
+    const widget = new Widget(await context.newPage());
+    await widget.page.goto(url);
+    return widget;
+  }
+
+  button(name: string): Locator {
+    return this.dialog.getByRole("button", { name, exact: true });
+  }
+
+  /** The marks on the visitor's messages. */
+  status(status: Status): Locator {
+    return this.log.getByLabel(status, { exact: true });
+  }
+
+  async open(): Promise<void> {
+    await this.launcher.click();
+    await this.dialog.waitFor();
+  }
+
+  /** The first message needs a name. */
+  async send(text: string, name?: string): Promise<void> {
+    if (name !== undefined) await this.name.fill(name);
+    await this.message.fill(text);
+    await this.sendButton.click();
+  }
+
+  /** Waits until the log shows `text`. */
+  async sees(text: string | RegExp): Promise<void> {
+    await this.log.getByText(text).first().waitFor();
+  }
+}
