@@ -128,7 +128,12 @@ export interface MessageItem {
   readonly live?: boolean;
   /** How long it lasts, in seconds, if it is a disappearing message. */
   readonly ttl?: number;
+  /** Part of the visitor's chat with a group's moderators, which other members do not see. */
+  readonly private?: boolean;
 }
+
+/** The apps let an author edit or delete a message for this long. */
+export const CHANGE_WINDOW_MS = 24 * 60 * 60 * 1000;
 
 export type Notice =
   | { readonly event: "joined" | "left" | "memberRemoved" | "renamed"; readonly name: string }
@@ -173,6 +178,20 @@ export interface ChatState {
   readonly unread: number;
   readonly can: Abilities;
 }
+
+export const initialChatState: ChatState = {
+  phase: "new",
+  network: "idle",
+  loadingProfile: false,
+  members: [],
+  items: [],
+  hasOlder: false,
+  unread: 0,
+  can: { send: true, react: false, edit: false, delete: false, continueInApp: false },
+};
+
+/** The reactions that the apps can show. */
+export const REACTION_EMOJIS: readonly string[] = ["👍", "👎", "😀", "😂", "😢", "❤", "🚀", "✅"];
 
 export interface SendOptions {
   /** The visitor's name, required when the message starts a conversation. */
