@@ -1,0 +1,50 @@
+// Installs what a fresh clone is missing.
+
+import { existsSync } from "node:fs";
+import { findBrowser } from "./findBrowser.mjs";
+import { fail, inProject, readJson, run } from "./project.mjs";
+
+function hasLockedVersions() {
+  return Object.entries(readJson("package-lock.json").packages).every(([folder, { version, optional }]) => {
+    const manifest = inProject(folder, "package.json");
+    return existsSync(manifest) ? readJson(manifest).version === version : optional;
+  });
+}
+
+export async function ensureDependencies() {
+  if (hasLockedVersions()) return;
+  console.error("Installing dependencies…");
+  // No dependency needs its install script, and the caller builds what it needs.
+  const args = ["ci", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund"];
+  if ((await run("npm", args, { shell: process.platform === "win32" })) !== 0) fail("npm ci failed.");
+}
+
+const installPlaywrightBrowser = () =>
+  run(
+    process.execPath,
+    [inProject("node_modules/playwright-core/cli.js"), "install", "--no-shell", "chromium"],
+    {
+      timeout: 300_000,
+    },
+  );
+
+async function installDebianBrowser() {
+  if (process.getuid?.() !== 0 || !existsSync("/etc/debian_version")) return;
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  await run("apt-get", ["update", "-qq"], { env });
+  await run("apt-get", ["install", "-y", "-qq", "chromium"], { env });
+}
+
+/** Returns the path of a Chromium: one that is already here, else Playwright's, else Debian's when root. */
+export async function ensureBrowser() {
+  for (const install of [installPlaywrightBrowser, installDebianBrowser]) {
+    if (await findBrowser()) break;
+    console.error("Installing a browser for the tests…");
+    await install();
+  }
+  return (await findBrowser()) ?? fail("No browser: install Chromium or Chrome, or name it in CHROME_PATH.");
+}
+
+export async function ensureBuilt(args) {
+  if ((await run(process.execPath, ["esbuild.config.mjs", ...args])) !== 0) fail("The build failed.");
+}
