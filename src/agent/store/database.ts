@@ -1,4 +1,5 @@
 import type { Bytes } from "../../smp/bytes.js";
+import { errorMessage } from "../../smp/errors.js";
 import { decodeRecord, encodeRecord } from "./record.js";
 import { type Entry, type Key, type Range, selectRange, type Store, StoreError } from "./store.js";
 
@@ -9,10 +10,15 @@ export interface Table<Value> {
   readonly record?: Value;
 }
 
+/** Whatever a store throws becomes a `StoreError`, so that callers can tell it from their own faults. */
+function storeFailure(cause: unknown): never {
+  throw cause instanceof StoreError ? cause : new StoreError("unavailable", errorMessage(cause), { cause });
+}
+
 /** Reads see this transaction's own writes. Every read gives a fresh copy, and nothing is stored until `put`. */
 export class Transaction {
   readonly #store: Store;
-  readonly #writes = new Map<string, Map<Key, Bytes | undefined>>();
+  #writes = new Map<string, Map<Key, Bytes | undefined>>();
   readonly #actions: (() => void)[] = [];
 
   constructor(store: Store) {
@@ -21,7 +27,9 @@ export class Transaction {
 
   async get<Value>(table: Table<Value>, key: Key): Promise<Value | undefined> {
     const written = this.#writes.get(table.name);
-    const record = written?.has(key) ? written.get(key) : await this.#store.get(table.name, key);
+    const record = written?.has(key)
+      ? written.get(key)
+      : await this.#store.get(table.name, key).catch(storeFailure);
     return record && (decodeRecord(record) as Value);
   }
 
@@ -29,9 +37,8 @@ export class Transaction {
     const written = this.#writes.get(table.name) ?? new Map<Key, Bytes | undefined>();
     // Each write may hide one stored entry.
     const limit = range.limit === undefined ? undefined : range.limit + written.size;
-    const entries = (await this.#store.list(table.name, { ...range, limit })).filter(
-      ({ key }) => !written.has(key),
-    );
+    const stored = await this.#store.list(table.name, { ...range, limit }).catch(storeFailure);
+    const entries = stored.filter(({ key }) => !written.has(key));
     for (const [key, value] of written) if (value) entries.push({ key, value });
     return selectRange(entries, range).map(({ key, value }) => ({
       key,
@@ -49,12 +56,25 @@ export class Transaction {
 
   async clear(table: Table<unknown>): Promise<void> {
     this.#writes.delete(table.name);
-    for (const { key } of await this.#store.list(table.name)) this.delete(table, key);
+    for (const { key } of await this.#store.list(table.name).catch(storeFailure)) this.delete(table, key);
   }
 
   /** The only way to act on a change: `action` runs once the change is durable, and never if it is not. */
   afterCommit(action: () => void): void {
     this.#actions.push(action);
+  }
+
+  /** If `work` throws, its writes and actions are undone and the earlier ones stand. */
+  async savepoint(work: () => void | Promise<void>): Promise<void> {
+    const writes = new Map([...this.#writes].map(([table, rows]) => [table, new Map(rows)]));
+    const actions = this.#actions.length;
+    try {
+      await work();
+    } catch (error) {
+      this.#writes = writes;
+      this.#actions.length = actions;
+      throw error;
+    }
   }
 
   #write({ name }: Table<unknown>, key: Key, record: Bytes | undefined): void {
@@ -70,8 +90,17 @@ export class Transaction {
     const writes = [...tx.#writes].flatMap(([table, rows]) =>
       [...rows].map(([key, value]) => ({ table, key, value })),
     );
-    if (writes.length > 0) await store.commit(writes);
-    for (const action of tx.#actions) action();
+    if (writes.length > 0) await store.commit(writes).catch(storeFailure);
+    // The change stands, so an action that throws must not cancel the others.
+    const errors: unknown[] = [];
+    for (const action of tx.#actions) {
+      try {
+        action();
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    if (errors.length > 0) throw errors[0];
     return result;
   }
 }
