@@ -43,8 +43,11 @@ export interface Env {
 export interface SocketHandlers {
   /** One whole block of 16,384 bytes. */
   onBlock(block: Bytes): void;
-  /** Called at most once, for a failure to connect too, and never after `close()`. */
-  onClose(cause: string): void;
+  /**
+   * Called at most once, for a failure to connect too, and never after `close()`.
+   * `wrongIdentity` tells that the transport itself found the router not to match its key hash.
+   */
+  onClose(cause: string, wrongIdentity?: boolean): void;
 }
 
 /** A pipe of blocks to one router: a WebSocket or a TLS connection. */

@@ -1,0 +1,135 @@
+// TLS from Node to a router (simplex-messaging.md, "Transport connection with the SMP server").
+
+import type { LookupFunction } from "node:net";
+import type { Duplex } from "node:stream";
+import { connect, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import type { Bytes } from "../smp/bytes.js";
+import { verifyCertChain } from "../smp/certificate.js";
+import type { OpenSocket, SocketHandlers } from "../smp/env.js";
+import { errorMessage, SMPError } from "../smp/errors.js";
+import { isOnionHost, serverPort, type SMPServer } from "../smp/server.js";
+import { SMP_BLOCK_SIZE } from "../smp/transport.js";
+import { nodeEnv } from "./nodePrimitives.js";
+
+/** Without ALPN a router offers only SMP 6. Without the signature algorithms, Ed448 routers fail. */
+export const SMP_TLS_OPTIONS = {
+  ALPNProtocols: ["smp/1"],
+  sigalgs: "ed448:ed25519",
+  minVersion: "TLSv1.3" as const,
+};
+
+export interface DialOptions {
+  readonly signal?: AbortSignal;
+  /** For each host, in milliseconds. Default: 10,000. */
+  readonly timeout?: number;
+  readonly lookup?: LookupFunction;
+}
+
+function peerChain(socket: TLSSocket): Bytes[] {
+  const chain: Bytes[] = [];
+  let certificate: Partial<DetailedPeerCertificate> | undefined = socket.getPeerCertificate(true);
+  // A self-signed certificate is its own issuer.
+  while (certificate?.raw && !chain.includes(certificate.raw)) {
+    chain.push(certificate.raw);
+    certificate = certificate.issuerCertificate;
+  }
+  return chain;
+}
+
+async function dialHost(
+  server: SMPServer,
+  host: string,
+  { signal, timeout = 10_000, lookup }: DialOptions,
+): Promise<TLSSocket> {
+  const port = serverPort(server);
+  const failure = (fault: "network" | "identity", cause: unknown): SMPError =>
+    new SMPError(fault, `${host}:${port}: ${errorMessage(cause).trim() || "cannot connect"}`);
+  if (signal?.aborted) throw failure("network", "cancelled");
+  // No SNI: a router that shares port 443 answers it with its web page. The key hash replaces the public CAs.
+  const socket = connect({
+    ...SMP_TLS_OPTIONS,
+    host,
+    port,
+    lookup,
+    servername: "",
+    ca: [],
+    rejectUnauthorized: false,
+  });
+  const cancel = (): void => void socket.destroy(new Error("cancelled"));
+  const timer = setTimeout(() => socket.destroy(new Error("timed out")), timeout);
+  signal?.addEventListener("abort", cancel);
+  try {
+    await new Promise((resolve, reject) => {
+      socket.once("secureConnect", resolve).on("error", (error) => reject(failure("network", error)));
+    });
+    await verifyCertChain(nodeEnv, server.keyHash, peerChain(socket)).catch((error: unknown) => {
+      throw failure("identity", error);
+    });
+    return socket.setNoDelay(true);
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", cancel);
+  }
+}
+
+/**
+ * Connects to the first host that matches the router's key hash. Nothing has been read from the socket.
+ * Fails with an `SMPError` whose fault is `identity` or `network`.
+ */
+export async function dialRouter(server: SMPServer, options: DialOptions = {}): Promise<TLSSocket> {
+  let failure: SMPError | undefined;
+  for (const host of server.hosts.filter((name) => !isOnionHost(name))) {
+    try {
+      return await dialHost(server, host, options);
+    } catch (error) {
+      if (!(error instanceof SMPError)) throw error;
+      if (failure?.fault !== "identity") failure = error;
+    }
+  }
+  throw failure ?? new SMPError("network", "the router has only onion hosts, which need Tor");
+}
+
+/** Cuts a stream into blocks, until it is destroyed. */
+export function readBlocks(stream: Duplex, onBlock: SocketHandlers["onBlock"]): void {
+  let block = new Uint8Array(SMP_BLOCK_SIZE);
+  let filled = 0;
+  stream.on("data", (chunk: Buffer) => {
+    for (let offset = 0; offset < chunk.length && !stream.destroyed;) {
+      const copied = chunk.copy(block, filled, offset);
+      offset += copied;
+      filled += copied;
+      if (filled < SMP_BLOCK_SIZE) return;
+      const whole = block;
+      block = new Uint8Array(SMP_BLOCK_SIZE);
+      filled = 0;
+      onBlock(whole);
+    }
+  });
+}
+
+/** Native SMP: how a Node program reaches its home router without a gateway. */
+export const tlsSocket =
+  (server: SMPServer, options: Omit<DialOptions, "signal"> = {}): OpenSocket =>
+  (handlers) => {
+    const closing = new AbortController();
+    let socket: TLSSocket | undefined;
+    const close = (): void => {
+      closing.abort();
+      socket?.destroy();
+    };
+    const lost = (cause: unknown): void => {
+      if (closing.signal.aborted) return;
+      close();
+      handlers.onClose(errorMessage(cause), cause instanceof SMPError && cause.fault === "identity");
+    };
+    dialRouter(server, { ...options, signal: closing.signal }).then((dialled) => {
+      socket = dialled.on("error", lost).on("close", () => lost("the router closed the connection"));
+      if (closing.signal.aborted) close();
+      else readBlocks(socket, (block) => handlers.onBlock(block));
+    }, lost);
+    // The session id is the client's TLS Finished message.
+    return { send: (block) => void socket?.write(block), close, sessionId: () => socket?.getFinished() };
+  };
