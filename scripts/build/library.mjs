@@ -6,7 +6,7 @@ import { cssAsText } from "./browserOptions.mjs";
 
 const entryPoints = {
   index: "src/index.ts",
-  mount: "src/ui/mount.ts",
+  mount: "src/ui/host/mount.ts",
   node: "src/server/index.ts",
   cli: "src/server/cli/main.ts",
 };
