@@ -1,0 +1,80 @@
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import type { BrowserContextOptions } from "playwright-core";
+import { browserOptions } from "../../scripts/build/browserOptions.mjs";
+import { launchChromium } from "../support/browser.js";
+import { htmlPage, startSite } from "../support/site.js";
+import { Widget } from "../support/widget.js";
+import { NOW } from "./scenes.js";
+
+/** Every test runs under this, so nothing in the UI can come to depend on more. */
+export const STRICT_CSP =
+  "default-src 'none'; script-src 'self'; require-trusted-types-for 'script'; trusted-types 'none'";
+
+export const PHONE = { viewport: { width: 375, height: 720 }, hasTouch: true, isMobile: true };
+
+/** The widget over the scripted session, which is `fake` in the page. */
+export class ScriptedWidget extends Widget {
+  async show({ press = [], ...scene }): Promise<void> {
+    await this.fake("show", scene);
+    for (const name of press) await this.button(name).click();
+  }
+
+  /** Calls an export of fakeSession.ts. */
+  fake(name: string, ...args: unknown[]): Promise<unknown> {
+    return this.page.evaluate(([name, args]) => fake[name](...args), [name, args]);
+  }
+
+  /** The arguments of each call of this command. */
+  calls(command: string): Promise<unknown[][]> {
+    return this.page.evaluate(
+      (command) => fake.calls.filter(([name]) => name === command).map((call) => call.slice(1)),
+      command,
+    );
+  }
+
+  row(id: string) {
+    return this.log.locator(`[data-id="${id}"]`);
+  }
+
+  /** Waits until effects have run and the result is painted. */
+  async settle(): Promise<void> {
+    await this.page.evaluate(async () => {
+      for (let frame = 0; frame < 3; frame++) await new Promise(requestAnimationFrame);
+    });
+  }
+}
+
+export async function startHarness() {
+  const entryPoints = [fileURLToPath(new URL("fakeSession.ts", import.meta.url))];
+  const [{ outputFiles }, browser, site] = await Promise.all([
+    build({ ...browserOptions, entryPoints, globalName: "fake", write: false }),
+    launchChromium(),
+    startSite(),
+  ]);
+  const body = `<button id="site">Site</button><script src="${site.serve("/fake.js", outputFiles[0].contents)}"></script>`;
+  const closePages = () => Promise.all(browser.contexts().map((context) => context.close()));
+
+  return {
+    async visit(
+      scene,
+      { csp = `${STRICT_CSP}; img-src data:`, ...options }: BrowserContextOptions & { csp?: string } = {},
+    ) {
+      const context = await browser.newContext({
+        viewport: { width: 900, height: 760 },
+        timezoneId: "UTC",
+        locale: "en-US",
+        reducedMotion: "reduce",
+        ...options,
+      });
+      context.setDefaultTimeout(20_000);
+      await context.addInitScript((now) => (Date.now = () => now), NOW);
+      const widget = new ScriptedWidget(await context.newPage());
+      await widget.page.goto(site.page(htmlPage({ body }), { "content-security-policy": csp }));
+      await widget.show(scene);
+      return widget;
+    },
+    closePages,
+    close: () => Promise.all([browser.close(), site.close()]),
+  };
+}

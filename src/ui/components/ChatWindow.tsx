@@ -1,0 +1,174 @@
+import type { RefObject, VNode } from "preact";
+import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import type { Session } from "../../browser/sessionTypes.js";
+import type { MessageItem, ProblemCode } from "../../chat/chatTypes.js";
+import { toProblem } from "../../chat/problems.js";
+import { windowContext } from "../context.js";
+import { createFormats } from "../formats.js";
+import { useRerenderOn } from "../hooks.js";
+import type { Translate } from "../language.js";
+import { singleLine } from "../peerText.js";
+import { trapTab, useFocusKept, useFocusReturn } from "../useFocus.js";
+import type { Sender } from "../useSender.js";
+import { Composer, type ComposerTarget, isComposing } from "./Composer.js";
+import { Icon, IconButton } from "./Icon.js";
+import { MENU_SHEETS } from "./menuSheets.js";
+import { MessageList } from "./MessageList.js";
+import { MessageOptions } from "./MessageOptions.js";
+import { Avatar, Name } from "./peerContent.js";
+import { Sheet, type SheetName } from "./Sheet.js";
+import { Status } from "./Status.js";
+
+interface ChatWindowProps {
+  readonly dialog: RefObject<HTMLDivElement | null>;
+  readonly session: Session;
+  readonly sender: Sender;
+  readonly t: Translate;
+  readonly locale: string;
+  readonly peerName: string;
+  readonly uploadUrl: string;
+  readonly fullScreen: boolean;
+  readonly takeFocus: boolean;
+  readonly onClose: () => void;
+}
+
+/** The part of the page that an on-screen keyboard leaves visible. Pinching zooms the window with the page. */
+function useVisibleArea(): { top: string; height: string } | undefined {
+  const viewport = window.visualViewport;
+  useRerenderOn(viewport, "resize");
+  useRerenderOn(viewport, "scroll");
+  return viewport && viewport.scale < 1.01
+    ? { top: `${viewport.offsetTop}px`, height: `${viewport.height}px` }
+    : undefined;
+}
+
+export function ChatWindow(props: ChatWindowProps): VNode {
+  const { dialog, session, sender, t, locale, peerName, fullScreen, onClose } = props;
+  const { phase, profile, problem } = session.state;
+  const [sheet, setSheet] = useState<SheetName>();
+  const [selectedId, setSelectedId] = useState<string>();
+  const [target, setTarget] = useState<ComposerTarget>();
+  const [refusal, setRefusal] = useState<ProblemCode>();
+  const input = useRef<HTMLTextAreaElement>(null);
+  const sheetElement = useRef<HTMLDivElement>(null);
+
+  const context = useMemo(() => {
+    async function attempt(command: Promise<unknown>): Promise<boolean> {
+      setRefusal(undefined);
+      try {
+        await command;
+        return true;
+      } catch (error) {
+        const { code, cause } = toProblem(error);
+        // A standing problem is already shown and logged, and clears itself.
+        if (code !== session.state.problem?.code) {
+          console.error(`SimpleX widget: ${code}: ${cause}`);
+          setRefusal(code);
+        }
+        return false;
+      }
+    }
+    return { session, t, peerName, attempt, formats: createFormats(locale) };
+  }, [t, peerName]);
+
+  useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
+  useEffect(() => setTarget(undefined), [phase === "new"]);
+  useLayoutEffect(() => setRefusal(undefined), [problem?.code]);
+
+  // On a phone the input would bring up the keyboard over a conversation that the visitor has not read yet.
+  const refocus = (): void =>
+    ((!fullScreen && input.current) || dialog.current)?.focus({ preventScroll: true });
+  useLayoutEffect(() => void (props.takeFocus && refocus()), []);
+  useFocusReturn(sheetElement, !!sheet, refocus);
+  useFocusKept(dialog, refocus);
+  useLayoutEffect(() => target && input.current?.focus(), [target]);
+
+  const findMessage = (id?: string): MessageItem | undefined =>
+    sender.items.find(
+      (item): item is MessageItem => item.id === id && item.type === "message" && !item.deleted,
+    );
+  const selected = findMessage(selectedId);
+  const SheetContent = sheet && sheet !== "options" && MENU_SHEETS[sheet];
+
+  const onOptions = useCallback(({ id }: MessageItem) => {
+    setSelectedId(id);
+    setSheet("options");
+  }, []);
+
+  function onTarget(chosen: ComposerTarget): void {
+    setSheet(undefined);
+    setTarget(chosen);
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (event.key === "Tab" && fullScreen && dialog.current) trapTab(dialog.current, event);
+    if (event.key !== "Escape" || isComposing(event)) return;
+    if (sheet) setSheet(undefined);
+    else if (target) setTarget(undefined);
+    else onClose();
+  }
+
+  const greeting = session.ready && sender.items.length === 0;
+
+  return (
+    <windowContext.Provider value={context}>
+      <div class="stage" style={useVisibleArea()}>
+        <div
+          ref={dialog}
+          class="window"
+          role="dialog"
+          aria-labelledby="title"
+          aria-modal={fullScreen}
+          tabIndex={-1}
+          onKeyDown={onKeyDown}
+        >
+          <div class="header" data-greeting={greeting || undefined}>
+            {profile ? (
+              <Avatar name={peerName} image={profile.image} />
+            ) : (
+              <span class="avatar">
+                <Icon name="shield" />
+              </span>
+            )}
+            <div class="title">
+              <h2 id="title">
+                <Name name={peerName} />
+              </h2>
+              {greeting && profile?.description && <p dir="auto">{singleLine(profile.description)}</p>}
+              <small>{t("via")}</small>
+            </div>
+            <IconButton
+              icon="more"
+              label={t("menu")}
+              onClick={() => setSheet(sheet === "menu" ? undefined : "menu")}
+            />
+            <IconButton icon="close" label={t("close")} onClick={onClose} />
+          </div>
+          <div class="body">
+            <div class="chat" inert={!!sheet}>
+              <MessageList key={session.ready} items={sender.items} onOptions={onOptions} />
+              <Status refusal={refusal} open={setSheet} />
+              <Composer
+                input={input}
+                sender={sender}
+                uploadUrl={props.uploadUrl}
+                target={target}
+                targetItem={findMessage(target?.id)}
+                clearTarget={() => setTarget(undefined)}
+              />
+            </div>
+            {sheet && (
+              <Sheet element={sheetElement} name={sheet} onDismiss={() => setSheet(undefined)}>
+                {SheetContent ? (
+                  <SheetContent open={setSheet} />
+                ) : (
+                  selected && <MessageOptions item={selected} open={setSheet} onTarget={onTarget} />
+                )}
+              </Sheet>
+            )}
+          </div>
+        </div>
+      </div>
+    </windowContext.Provider>
+  );
+}

@@ -1,0 +1,181 @@
+import type { RefObject, VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { TabState } from "../../browser/sessionTypes.js";
+import type { BotCommand, MessageItem } from "../../chat/chatTypes.js";
+import { MAX_OWN_NAME_LENGTH } from "../../chat/text.js";
+import { useWindow } from "../context.js";
+import { useRerender } from "../hooks.js";
+import { singleLine } from "../peerText.js";
+import { randomName } from "../randomName.js";
+import type { Sender } from "../useSender.js";
+import { Icon, IconButton } from "./Icon.js";
+import { QuoteText } from "./Message.js";
+import { Link } from "./peerContent.js";
+
+export interface ComposerTarget {
+  readonly mode: "reply" | "edit";
+  readonly id: string;
+}
+
+/** Safari ends the composition before it reports the key, and marks that key with the code 229 alone. */
+export const isComposing = (event: KeyboardEvent): boolean =>
+  // eslint-disable-next-line @typescript-eslint/no-deprecated -- nothing has replaced it in Safari
+  event.isComposing || event.keyCode === 229;
+
+const isSendKey = (event: KeyboardEvent): boolean =>
+  event.key === "Enter" && !event.shiftKey && !isComposing(event);
+
+interface ComposerProps {
+  readonly input: RefObject<HTMLTextAreaElement | null>;
+  readonly sender: Sender;
+  readonly uploadUrl: string;
+  readonly target: ComposerTarget | undefined;
+  /** The target's message, unless it has gone. */
+  readonly targetItem: MessageItem | undefined;
+  readonly clearTarget: () => void;
+}
+
+/** The name and the draft live in the tab's state, so typing renders nothing but this. */
+export function Composer({
+  input,
+  sender,
+  uploadUrl,
+  target,
+  targetItem,
+  clearTarget,
+}: ComposerProps): VNode | null {
+  const { session, t, attempt } = useWindow();
+  const { phase, can, profile, items } = session.state;
+  const { name, draft } = session.tabState;
+  const rerender = useRerender();
+  const [nameOffered, setNameOffered] = useState(false);
+  // An edit has a text of its own, and the draft comes back after it.
+  const [edit, setEdit] = useState<{ of: ComposerTarget; text: string }>();
+  const nameInput = useRef<HTMLInputElement>(null);
+
+  const editing = target?.mode === "edit";
+  const text = !editing ? draft : edit?.of === target ? edit.text : (targetItem?.text ?? "");
+  const starting = session.ready && phase === "new" && sender.items.length === items.length;
+  const canSend = can.send || phase === "new";
+  const commands =
+    canSend && !target ? profile?.commands.filter(({ keyword }) => `/${keyword}`.startsWith(text)) : [];
+
+  useLayoutEffect(() => {
+    if (!input.current) return;
+    const { style } = input.current;
+    style.height = "";
+    if (text) style.height = `${input.current.scrollHeight}px`;
+  }, [text]);
+
+  function save(change: Partial<TabState>): void {
+    session.saveTabState(change);
+    rerender();
+  }
+
+  function submit(message: string): void {
+    input.current?.focus();
+    if (!message.trim() || !canSend) return;
+    if (editing) {
+      if (message === targetItem?.text) clearTarget();
+      else void attempt(session.edit(target.id, message.trim()).then(clearTarget));
+    } else if (starting && !singleLine(name)) {
+      save({ name: randomName(), draft: message });
+      setNameOffered(true);
+      nameInput.current?.focus();
+    } else {
+      save({ draft: "" });
+      setNameOffered(false);
+      clearTarget();
+      void attempt(sender.send(message.trim(), targetItem));
+    }
+  }
+
+  function onCommand({ keyword, params }: BotCommand): void {
+    if (!params) return submit(`/${keyword}`);
+    save({ draft: `/${keyword} ${params}` });
+    input.current?.focus();
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (!isSendKey(event)) return;
+    event.preventDefault();
+    // A held key must not accept the offered name before the visitor has seen it.
+    if (!event.repeat) submit(text);
+  }
+
+  // Text that can no longer be sent stays on screen, to be copied.
+  if (!canSend && !text) return null;
+
+  return (
+    <div class="composer">
+      {!!commands?.length && (
+        <div class="commands">
+          {commands.map((command) => (
+            <button class="chip" dir="auto" onClick={() => onCommand(command)}>
+              {singleLine(command.label) || command.keyword}
+            </button>
+          ))}
+        </div>
+      )}
+      {starting && (
+        <>
+          <small id="name-hint" role="status">
+            {nameOffered && t("nameOffered")}
+          </small>
+          <div class="field">
+            <label for="name">{t("name")}</label>
+            <input
+              ref={nameInput}
+              id="name"
+              value={name}
+              placeholder={t("namePlaceholder")}
+              maxLength={MAX_OWN_NAME_LENGTH}
+              autocomplete="nickname"
+              aria-describedby="name-hint"
+              onInput={(event) => save({ name: event.currentTarget.value })}
+              onKeyDown={onKeyDown}
+            />
+            <IconButton
+              icon="mask"
+              label={t("randomName")}
+              onClick={() => save({ name: randomName(name) })}
+            />
+          </div>
+        </>
+      )}
+      {target && (
+        <div class="row target">
+          <Icon name={target.mode} label={t(target.mode)} />
+          <div class="quote">{targetItem && <QuoteText quote={targetItem} />}</div>
+          <IconButton icon="close" label={t("cancel")} onClick={clearTarget} />
+        </div>
+      )}
+      <div class="field">
+        <textarea
+          ref={input}
+          rows={1}
+          dir={text ? "auto" : undefined}
+          value={text}
+          aria-label={t("message")}
+          placeholder={`${t("message")}…`}
+          enterkeyhint="send"
+          onInput={({ currentTarget: { value } }) =>
+            editing ? setEdit({ of: target, text: value }) : save({ draft: value })
+          }
+          onKeyDown={onKeyDown}
+        />
+        <Link class="round" url={uploadUrl} title={t("sendFile")}>
+          <Icon name="clip" label={t("sendFile")} />
+        </Link>
+        <button
+          class="round send"
+          aria-label={t("send")}
+          data-ready={(canSend && !!text.trim()) || undefined}
+          onClick={() => submit(text)}
+        >
+          <Icon name="up" />
+        </button>
+      </div>
+    </div>
+  );
+}

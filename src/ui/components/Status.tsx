@@ -1,0 +1,120 @@
+// What stands between the history and the input: problems, waiting states and what to do next.
+
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import type { Session } from "../../browser/sessionTypes.js";
+import type { ProblemCode } from "../../chat/chatTypes.js";
+import { useWindow } from "../context.js";
+import type { Strings } from "../locales/en.js";
+import { notificationPermission, willNotify } from "../notifications.js";
+import { Icon } from "./Icon.js";
+import type { OpenSheet } from "./Sheet.js";
+
+/** Each is also the key of its words. */
+const REMEDIES: Record<ProblemCode, "retry" | "deleteConversation" | "contactSite" | undefined> = {
+  addressMalformed: "contactSite",
+  addressIsInvitation: "contactSite",
+  addressIsChannel: "contactSite",
+  addressDeleted: "contactSite",
+  badConfig: "contactSite",
+  insecureContext: "contactSite",
+  routerIdentity: "retry",
+  routerRefused: "retry",
+  gatewayDown: "retry",
+  ownerRouterDown: "retry",
+  ownerInboxFull: "retry",
+  storageFull: "retry",
+  internal: "retry",
+  storageDamaged: "deleteConversation",
+  storageSecretMissing: "deleteConversation",
+  storageNewer: undefined,
+  messageTooLong: undefined,
+  notAllowed: undefined,
+};
+
+function progress({ state, ready }: Session): keyof Strings | undefined {
+  const { phase, network, loadingProfile, can, problem } = state;
+  if (!ready || problem || phase === "ended") return undefined;
+  if (loadingProfile || phase === "requesting" || (network === "offline" && phase !== "new"))
+    return "connecting";
+  if (phase === "waiting" || phase === "review") return "waiting";
+  return phase === "active" && !can.send ? "readOnly" : undefined;
+}
+
+/** From a message of the visitor's until somebody answers it. */
+function awaitsReply({ state }: Session): boolean {
+  const last = state.items.findLast((item) => item.type === "message");
+  return state.phase !== "new" && state.phase !== "ended" && !!last?.own;
+}
+
+/** The browser is asked for permission only when this is pressed. */
+export function NotifyButton(props: { class: string }): VNode | undefined {
+  const { session, t, peerName } = useWindow();
+  const [blocked, setBlocked] = useState(false);
+  const pressed = willNotify(session);
+
+  async function toggle(): Promise<void> {
+    const permission = pressed ? undefined : await Notification.requestPermission();
+    session.setNotify(permission === "granted");
+    setBlocked(permission === "denied");
+  }
+
+  return (
+    notificationPermission() && (
+      <button class={props.class} aria-pressed={pressed} aria-live="polite" onClick={() => void toggle()}>
+        <Icon name={pressed ? "check" : "bell"} />
+        {blocked ? t("notifyBlocked") : t("notify", `\u2068${peerName}\u2069`)}
+      </button>
+    )
+  );
+}
+
+interface StatusProps {
+  /** Why the visitor's last command was refused. */
+  readonly refusal: ProblemCode | undefined;
+  readonly open: OpenSheet;
+}
+
+export function Status({ refusal, open }: StatusProps): VNode {
+  const { session, t, attempt } = useWindow();
+  const { phase, problem } = session.state;
+  const code = refusal ?? problem?.code;
+  const remedy = code && REMEDIES[code];
+  const doing = progress(session);
+
+  const retry = (): Promise<unknown> =>
+    Promise.all([session.retry(), phase === "new" && session.loadProfile()]);
+
+  return (
+    <div class="status">
+      {code && (
+        <div class="problem row warning">
+          <Icon name="alert" />
+          <p role="alert">
+            {t(code)} {remedy === "contactSite" && t(remedy)}
+          </p>
+          {remedy && remedy !== "contactSite" && (
+            <button class="chip" onClick={() => (remedy === "retry" ? void attempt(retry()) : open(remedy))}>
+              {t(remedy)}
+            </button>
+          )}
+        </div>
+      )}
+      <div role="status">
+        {!session.persistent && <p class="notice warning">{t("notKept")}</p>}
+        {doing && <p class={doing === "readOnly" ? "notice" : "notice busy"}>{t(doing)}</p>}
+      </div>
+      {!code && awaitsReply(session) && (
+        <>
+          <small>{t("keepOpen")}</small>
+          {!willNotify(session) && <NotifyButton class="chip" />}
+        </>
+      )}
+      {phase === "ended" && (
+        <button class="primary" onClick={() => void attempt(session.startNew())}>
+          {t("startNew")}
+        </button>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,28 @@
+// What a peer wrote is shown as text, and cannot reach out of the place where it is shown.
+
+/** One line, without characters that could reorder or break the text around it. */
+export const singleLine = (text: string): string =>
+  text
+    .replace(/\p{Bidi_Control}/gu, "")
+    .replace(/[\p{Cc}\s]+/gu, " ")
+    .trim();
+
+/** SVG is left out because it is a document, and anything but `data:` because it would be fetched. */
+export const isRasterImage = (url: string): boolean => /^data:image\/(png|jpe?g|gif|webp);base64,/.test(url);
+
+/** The URL as the browser will follow it, with a look-alike host in punycode, or nothing if it is unsafe. */
+export function safeUrl(url: string, base?: string): string | undefined {
+  try {
+    const { href, protocol, username, password } = new URL(url, base);
+    // In `https://bank.example@evil.example` the part that reads like the host is a user name.
+    return /^(https?|mailto|tel|simplex):$/.test(protocol) && !username && !password ? href : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+const withoutScheme = (url: string): string => url.replace(/^(https?:\/\/|mailto:|tel:)|\/$/g, "");
+
+/** Whether `label` already tells the reader where `href` leads. */
+export const showsTarget = (label: string, href: string): boolean =>
+  withoutScheme(label) === withoutScheme(href);

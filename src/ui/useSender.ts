@@ -1,0 +1,47 @@
+import { useMemo, useState } from "preact/hooks";
+import type { Session } from "../browser/sessionTypes.js";
+import { newMessageId } from "../chat/chatProtocol/messages.js";
+import type { ChatItem, MessageItem } from "../chat/chatTypes.js";
+import { systemRandom } from "../smp/systemEnv.js";
+
+export interface Sender {
+  /** The history, then the messages that are not stored yet. */
+  readonly items: readonly ChatItem[];
+  /** Shows the message at once. If it is refused, its text goes back into the draft. */
+  readonly send: (text: string, quoted?: MessageItem) => Promise<void>;
+}
+
+export function useSender(session: Session): Sender {
+  const [pending, setPending] = useState<readonly MessageItem[]>([]);
+  const stored = session.state.items;
+  const items = useMemo(
+    () => [...stored, ...pending.filter(({ id }) => !stored.some((item) => item.id === id))],
+    [stored, pending],
+  );
+
+  async function send(text: string, quoted?: MessageItem): Promise<void> {
+    const id = newMessageId(systemRandom);
+    const item: MessageItem = {
+      type: "message",
+      id,
+      time: Date.now(),
+      own: true,
+      text,
+      quote: quoted,
+      reactions: [],
+      status: "sending",
+    };
+    setPending((others) => [...others, item]);
+    try {
+      await session.send(text, { id, name: session.tabState.name.trim(), quoteId: quoted?.id });
+    } catch (error) {
+      const { draft } = session.tabState;
+      session.saveTabState({ draft: draft ? `${text}\n${draft}` : text });
+      throw error;
+    } finally {
+      setPending((all) => all.filter((other) => other !== item));
+    }
+  }
+
+  return { items, send };
+}
