@@ -1,21 +1,13 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { type Browser, chromium, type LaunchOptions } from "playwright-core";
+import { findBrowser } from "../../scripts/findBrowser.mjs";
 
 /** A name for 127.0.0.1 that, unlike localhost, is not a secure context. */
 export const INSECURE_HOST = "shop.test";
 
-export function findOnPath(...names: string[]): string | undefined {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find(existsSync);
-}
-
-/** CHROME_PATH, else one on PATH, else Playwright's. It can resolve no name but those of loopback. */
-export function launchChromium({ args = [], ...options }: LaunchOptions = {}): Promise<Browser> {
+/** A Chromium that can resolve no name but those of loopback. */
+export async function launchChromium({ args = [], ...options }: LaunchOptions = {}): Promise<Browser> {
   return chromium.launch({
-    executablePath:
-      process.env.CHROME_PATH ??
-      findOnPath("chromium", "chromium-browser", "google-chrome", "google-chrome-stable"),
+    executablePath: await findBrowser(),
     args: [
       "--disable-background-networking",
       "--disable-component-update",

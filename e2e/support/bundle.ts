@@ -1,15 +1,9 @@
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { browserOptions } from "../../scripts/build/browserOptions.mjs";
 
 /** Bundles a module for a test page, where its exports become `window[globalName]`. */
 export async function bundle(entry: URL, globalName?: string): Promise<string> {
-  const { outputFiles } = await build({
-    entryPoints: [fileURLToPath(entry)],
-    bundle: true,
-    format: "iife",
-    target: "es2022",
-    globalName,
-    write: false,
-  });
+  const { outputFiles } = await build({ ...browserOptions, entryPoints: [fileURLToPath(entry)], globalName });
   return outputFiles[0].text;
 }

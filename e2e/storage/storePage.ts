@@ -1,0 +1,3 @@
+// Runs in the page.
+
+export { IndexedDbStore } from "../../src/browser/indexedDbStore.js";
