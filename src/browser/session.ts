@@ -1,0 +1,172 @@
+import { newMessageId } from "../chat/chatProtocol/messages.js";
+import { type ChatCommands, ChatError, initialChatState } from "../chat/chatTypes.js";
+import { toProblem } from "../chat/problems.js";
+import { systemRandom } from "../smp/systemEnv.js";
+import { ChatOwner, type Command, type View } from "./chatOwner.js";
+import { type Conversation, findConversation } from "./conversation.js";
+import { Secret } from "./secret.js";
+import type { Session, SessionConfig } from "./sessionTypes.js";
+import { loadTabMemory, saveTabMemory, type TabMemory, type Unsent } from "./tabMemory.js";
+import { Tabs } from "./tabs.js";
+import { readItem, writeItem } from "./webStorage.js";
+
+/** The commands that go to the owning tab as they are. */
+const FORWARDED = [
+  "loadProfile",
+  "edit",
+  "deleteMessage",
+  "react",
+  "loadOlder",
+  "history",
+  "security",
+  "appLink",
+  "startNew",
+  "claimNotification",
+] as const;
+
+/** A config that cannot work gives a session that shows why, and refuses every command. */
+function findOrRefuse(config: SessionConfig): Partial<Conversation> & { refusal?: ChatError } {
+  try {
+    return findConversation(config);
+  } catch (error) {
+    const { code, cause } = toProblem(error);
+    return { refusal: new ChatError(code, cause) };
+  }
+}
+
+/** Asks the browser not to evict the history. Firefox would ask the visitor in turn, so it is left out. */
+function requestPersistence(): void {
+  const { storage, userAgent } = navigator as Partial<Navigator>;
+  if (!userAgent?.includes("Firefox")) storage?.persist().catch(() => undefined);
+}
+
+export function createSession(config: SessionConfig): Session {
+  const { name = "simplex-widget", openChat, refusal } = findOrRefuse(config);
+  const notifyKey = `${name}:notify`;
+  const listeners = new Set<Parameters<Session["subscribe"]>[0]>();
+  const closing = new AbortController();
+  const tabs = openChat && new Tabs<Command, View>(name, (term) => new ChatOwner(name, openChat, term), show);
+  let memory = loadTabMemory(name);
+  /** Whether the owning tab has the store open. */
+  let awake = false;
+  /** Not before the first command, or the first sign that something is stored. */
+  let joined = false;
+
+  function emit(): void {
+    for (const listener of listeners) listener(session.state);
+  }
+
+  function show({ state, persistent }: View): void {
+    const { profile, kind, welcome } = session.state;
+    const wasAwake = awake;
+    awake = !!state;
+    session.state = state ?? { ...initialChatState, profile, kind, welcome };
+    session.ready = true;
+    session.persistent = persistent;
+    // The secret has just come or gone, and what is sealed with it follows.
+    if (awake !== wasAwake) remember({});
+    emit();
+  }
+
+  function remember(change: Partial<TabMemory>): void {
+    saveTabMemory(name, (session.tabState = memory = { ...memory, ...change }));
+  }
+
+  function call(...command: Command): Promise<unknown> {
+    joined = true;
+    return tabs?.call(command) ?? Promise.reject(refusal as ChatError);
+  }
+
+  const callIfJoined = (method: keyof ChatCommands) => async () => {
+    if (joined && tabs) await call(method);
+  };
+
+  async function deliver(message: Unsent): Promise<void> {
+    const { text, ...options } = message;
+    try {
+      await call("send", text, options);
+    } finally {
+      if (!closing.signal.aborted) remember({ unsent: memory.unsent.filter((other) => other !== message) });
+    }
+  }
+
+  function joinIfNeeded(): void {
+    joined ||= !!Secret.load(name);
+    if (joined) tabs?.join();
+  }
+
+  const forwarded = Object.fromEntries(
+    FORWARDED.map((method) => [method, (...args: unknown[]) => call(method, ...args)]),
+  ) as Pick<Session, (typeof FORWARDED)[number]>;
+
+  const session: { -readonly [Field in keyof Session]: Session[Field] } = {
+    ...forwarded,
+    state: { ...initialChatState, problem: refusal && toProblem(refusal) },
+    ready: !tabs || !Secret.load(name),
+    persistent: true,
+    tabState: memory,
+    notify: !!readItem("localStorage", notifyKey),
+    markRead: callIfJoined("markRead"),
+    retry: callIfJoined("retry"),
+
+    send(text, options) {
+      const message = { ...options, id: options?.id ?? newMessageId(systemRandom), text };
+      remember({ unsent: [...memory.unsent, message] });
+      if (tabs && session.state.phase === "new") requestPersistence();
+      return deliver(message);
+    },
+
+    async deleteConversation() {
+      session.setNotify(false);
+      remember({ name: "", draft: "" });
+      const { problem, profile } = session.state;
+      await call("deleteConversation");
+      // A store that would not open has kept the profile from loading.
+      if (problem?.code.startsWith("storage") && !profile) await session.loadProfile();
+    },
+
+    saveTabState(change) {
+      // A draft needs the secret, which comes with the store.
+      if (change.draft && !memory.draft && !awake) call("loadProfile").catch(() => undefined);
+      remember(change);
+    },
+
+    setNotify(notify) {
+      writeItem("localStorage", notifyKey, notify ? "1" : undefined);
+      session.notify = notify;
+      emit();
+    },
+
+    subscribe(listener) {
+      listeners.add(listener);
+      return () => listeners.delete(listener);
+    },
+
+    close() {
+      closing.abort();
+      tabs?.close();
+      return Promise.resolve();
+    },
+  };
+
+  /** Capturing on the window hears the document's events too. */
+  function on(types: readonly string[], listener: (event: Event) => void): void {
+    for (const type of types) addEventListener(type, listener, { capture: true, signal: closing.signal });
+  }
+  on(["pagehide", "freeze"], () => tabs?.leave());
+  on(["pageshow", "resume", "storage"], joinIfNeeded);
+  on(["online", "visibilitychange"], ({ type }) => {
+    if (type === "online" || !document.hidden) session.retry().catch(() => undefined);
+  });
+  on(["storage"], () => {
+    session.notify = !!readItem("localStorage", notifyKey);
+    emit();
+  });
+
+  joinIfNeeded();
+  // The last page may have gone before these were stored. Their ids make a repeat harmless.
+  for (const message of memory.unsent) {
+    deliver(message).catch(() => remember({ draft: `${message.text}\n${memory.draft}`.trim() }));
+  }
+  return session;
+}

@@ -1,0 +1,51 @@
+import { ChatError } from "../chat/chatTypes.js";
+import type { BlockSocket, SocketHandlers } from "../smp/env.js";
+import { errorMessage } from "../smp/errors.js";
+import { isOnionHost, type SMPServer } from "../smp/server.js";
+import { SMP_BLOCK_SIZE } from "../smp/transport.js";
+
+/** The close code of a gateway whose router does not have the key hash that the gateway was given. */
+const WRONG_ROUTER_IDENTITY = 4001;
+
+/** The URL of a gateway's info page is taken for the gateway's. */
+export function parseGatewayUrl(text: string): string {
+  const url = text.trim().replace(/^http/i, "ws");
+  if (!/^wss?:\/\/[^\s/#][^\s#]*$/i.test(url)) {
+    throw new ChatError("badConfig", `gateway: expected a wss:// URL, got ${JSON.stringify(text)}`);
+  }
+  return url;
+}
+
+export function defaultGatewayUrl({ hosts }: SMPServer): string {
+  const host = hosts.find((host) => !isOnionHost(host)) ?? hosts[0] ?? "";
+  return `wss://${host.includes(":") ? `[${host}]` : host}/`;
+}
+
+/** One block in each binary message. */
+export function openWebSocket(url: string, handlers: SocketHandlers): BlockSocket {
+  let socket: WebSocket | undefined;
+  let closed = false;
+  const close = (): void => {
+    closed = true;
+    socket?.close();
+  };
+  const fail = (cause: string, wrongIdentity?: boolean): void => {
+    if (closed) return;
+    close();
+    handlers.onClose(`WebSocket ${url}: ${cause}`, wrongIdentity);
+  };
+  try {
+    socket = new WebSocket(url);
+    socket.binaryType = "arraybuffer";
+    socket.onmessage = ({ data }) => {
+      if (!(data instanceof ArrayBuffer) || data.byteLength !== SMP_BLOCK_SIZE) fail("expected an SMP block");
+      else if (!closed) handlers.onBlock(new Uint8Array(data));
+    };
+    // Browsers tell a script no more than this. A refusal by the page's CSP comes with no close event.
+    socket.onerror = () => fail("failed; check the gateway, its allowed origins and the page's connect-src");
+    socket.onclose = ({ code }) => fail(`closed with code ${code}`, code === WRONG_ROUTER_IDENTITY);
+  } catch (error) {
+    queueMicrotask(() => fail(errorMessage(error)));
+  }
+  return { send: (block) => socket?.send(block as Uint8Array<ArrayBuffer>), close };
+}

@@ -1,0 +1,44 @@
+// While the chat fills the screen it has a history entry of its own, so that Back closes it.
+
+import { FULL_SCREEN_QUERY } from "../appearance.js";
+
+const MARK = "simplexWidget";
+
+const onOwnEntry = (): boolean => MARK in Object(history.state);
+
+/** Returns the function to call whenever the chat has been opened or closed. */
+export function followBackButton(
+  isOpen: () => boolean,
+  setOpen: (open: boolean) => void,
+  signal: AbortSignal,
+): () => void {
+  /** The page's URL, while the chat's entry is the current one. */
+  let enteredAt: string | undefined;
+  let goingBack = false;
+
+  function follow(): void {
+    if (goingBack) return;
+    if (!isOpen()) {
+      goingBack = !!enteredAt && onOwnEntry();
+      if (goingBack) history.back();
+      else enteredAt = undefined;
+    } else if (matchMedia(FULL_SCREEN_QUERY).matches) {
+      enteredAt = location.href;
+      // The site's router finds its own state and URL in the entry.
+      if (!onOwnEntry()) history.pushState({ ...history.state, [MARK]: true }, "");
+    }
+  }
+
+  function onPopState(event: Event): void {
+    const [left, closedByVisitor] = [enteredAt, goingBack];
+    enteredAt = undefined;
+    goingBack = false;
+    // The site's router has no business with a step that leaves its page as it was.
+    if (left === location.href) event.stopImmediatePropagation();
+    if (closedByVisitor) follow();
+    else if (left || onOwnEntry()) setOpen(onOwnEntry());
+  }
+
+  addEventListener("popstate", onPopState, { capture: true, signal });
+  return follow;
+}

@@ -1,0 +1,110 @@
+// Mounts the widget from code. Importing this module does nothing, so it is safe in server-side rendering.
+
+import { createSession } from "../../browser/session.js";
+import type { Session } from "../../browser/sessionTypes.js";
+import { renderApp } from "../app.js";
+import { checkConfig, report, type WidgetConfig } from "../config.js";
+import { styles } from "../styles/index.js";
+import { followBackButton } from "./backButton.js";
+import { createHostElement } from "./element.js";
+import { keepKeysInside } from "./keyboard.js";
+
+export type { WidgetConfig };
+
+export interface WidgetHandle {
+  readonly open: () => void;
+  readonly close: () => void;
+  readonly toggle: () => void;
+  /** Changes the options given. `undefined` brings back a default. */
+  readonly update: (change: Partial<WidgetConfig>) => void;
+  readonly setDarkMode: (darkMode: boolean | "auto") => void;
+  /** Removes the widget and closes its connection. The conversation stays in storage. */
+  readonly destroy: () => void;
+}
+
+function emit(type: "ready" | "open" | "close" | "unread" | "error", detail?: object): void {
+  dispatchEvent(new CustomEvent(`simplex:${type}`, { detail }));
+}
+
+/** Tells the page of each change in the unread count, and of each new problem. */
+function reportToPage(session: Session, signal: AbortSignal): void {
+  let [ready, unread, problem] = [false, 0, ""];
+  const compare = (): void => {
+    const { state } = session;
+    const described = state.problem ? `${state.problem.code}: ${state.problem.cause}` : "";
+    const last = { ready, unread, problem };
+    [ready, unread, problem] = [session.ready, state.unread, described];
+    if (signal.aborted) return;
+    if (ready !== last.ready) emit("ready");
+    if (unread !== last.unread) emit("unread", { count: unread });
+    if (problem && problem !== last.problem) {
+      report(problem);
+      emit("error", { ...state.problem });
+    }
+  };
+  session.subscribe(compare);
+  // The caller may be about to add its listeners.
+  queueMicrotask(compare);
+}
+
+export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
+  const lifetime = new AbortController();
+  const { signal } = lifetime;
+  let config = checkConfig(initialConfig);
+  let session = startSession();
+  let open = session.tabState.open;
+  const { host, container } = createHostElement(styles, signal);
+  const followOpenState = followBackButton(() => open, setOpen, signal);
+  keepKeysInside(host, () => open, signal);
+
+  function startSession(): Session {
+    const started = createSession({ ...config, address: config.address ?? "" });
+    reportToPage(started, signal);
+    return started;
+  }
+
+  function render(): void {
+    renderApp(container, { session, config, open, onOpenChange: setOpen });
+  }
+
+  function setOpen(next: boolean): void {
+    if (next === open || signal.aborted) return;
+    open = next;
+    session.saveTabState({ open });
+    followOpenState();
+    render();
+    emit(open ? "open" : "close");
+  }
+
+  function update(change: Partial<WidgetConfig>): void {
+    if (signal.aborted) return;
+    const last = config;
+    config = { ...config, ...checkConfig(change) };
+    const changed = (option: keyof WidgetConfig): boolean => config[option] !== last[option];
+    // Once a conversation has begun, its welcome message is history.
+    const newWelcome = changed("welcomeMessage") && session.state.phase === "new";
+    if (newWelcome || changed("address") || changed("router") || changed("gateway")) {
+      void session.close();
+      session = startSession();
+      session.saveTabState({ open });
+    }
+    render();
+  }
+
+  followOpenState();
+  render();
+  return {
+    open: () => setOpen(true),
+    close: () => setOpen(false),
+    toggle: () => setOpen(!open),
+    update,
+    setDarkMode: (darkMode) => update({ darkMode }),
+    destroy() {
+      if (signal.aborted) return;
+      setOpen(false);
+      renderApp(container, null);
+      lifetime.abort();
+      void session.close();
+    },
+  };
+}
