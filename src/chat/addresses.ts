@@ -1,0 +1,69 @@
+// The address that a site owner pastes into the script tag.
+
+import { type ContactUri, parseConnReqUri } from "../agent/agentProtocol/connectionRequest.js";
+import { parseShortLink, type ShortLink } from "../agent/shortLink/link.js";
+import { errorMessage } from "../smp/errors.js";
+import type { SMPServer } from "../smp/server.js";
+import { ChatError } from "./chatTypes.js";
+
+/** The longest real link, an invitation with a post-quantum key, has about 2,200 characters. */
+export const MAX_ADDRESS_LENGTH = 8192;
+
+type Link<Type> = { readonly type: Type; readonly server: SMPServer } & (
+  | { readonly form: "short"; readonly link: ShortLink }
+  | { readonly form: "full"; readonly connReq: ContactUri }
+);
+
+/** Whether a contact address is a business one shows only in its link data, or in the owner's answer. */
+export type Address = Link<"contact" | "group">;
+
+/** Undoes what editors, mail and HTML do to a link: escaping, folding, invisible marks, and wrapping. */
+export function cleanAddress(text: string): string {
+  const unfolded = text
+    .replace(/&(?:amp;|#0?38;|#x26;)+/gi, "&")
+    .replace(/&(?:quot|lt|gt|nbsp|#0?39);|[\s\p{Cf}]/gu, "");
+  const [, origin = "", rest = ""] = /(https:\/\/[^/]*|simplex:)(.*[\w=}#-])/i.exec(unfolded) ?? [];
+  return origin.toLowerCase() + rest;
+}
+
+function isGroupData(clientData = "{}"): boolean {
+  // Only JSON is ever put here, so text that is not JSON has been cut off.
+  const data: unknown = JSON.parse(clientData);
+  return data instanceof Object && "groupLinkId" in data;
+}
+
+/** Reads any link, even one that a visitor cannot use. Throws `ChatError`. */
+export function parseLink(text: string): Link<ShortLink["type"]> {
+  if (text.length > MAX_ADDRESS_LENGTH) {
+    throw new ChatError("addressMalformed", `address: expected at most ${MAX_ADDRESS_LENGTH} characters`);
+  }
+  const uri = cleanAddress(text);
+  const path = /\/(\w+)\/?#/.exec(uri)?.[1];
+  try {
+    if (path !== "contact" && path !== "invitation") {
+      const link = parseShortLink(uri);
+      return { form: "short", type: link.type, server: link.server, link };
+    }
+    const connReq = parseConnReqUri(uri);
+    const type = isGroupData(connReq.clientData) ? "group" : "contact";
+    if (connReq.mode === "contact") return { form: "full", type, server: connReq.queues[0].server, connReq };
+  } catch (error) {
+    // Mending a damaged invitation would not help, so it is refused for what it is.
+    if (path !== "i" && path !== "invitation") {
+      throw new ChatError("addressMalformed", `address is cut off or damaged: ${errorMessage(error)}`);
+    }
+  }
+  throw invitationError();
+}
+
+const invitationError = (): ChatError =>
+  new ChatError("addressIsInvitation", "address is a one-time invitation: use your SimpleX address");
+
+/** Reads a contact address, a business address or a group link, short or full. Throws `ChatError`. */
+export function parseAddress(text: string): Address {
+  const link = parseLink(text);
+  const { type } = link;
+  if (type === "contact" || type === "group") return { ...link, type };
+  if (type === "invitation") throw invitationError();
+  throw new ChatError("addressIsChannel", `address is a ${type} link: use a SimpleX address or a group link`);
+}
