@@ -1,4 +1,4 @@
-import { en, type Strings } from "./locales/en.js";
+import type { Strings } from "./locales/en.js";
 import { locales } from "./locales/index.js";
 
 export type Translate = (key: keyof Strings, value?: string | number) => string;
@@ -27,15 +27,14 @@ export function chooseLanguage(
   overrides: Partial<Strings> = {},
 ): Language {
   const match = wanted.map(parseLocale).find((locale) => locale && locale.language in locales);
-  const language = match?.language ?? "en";
-  const strings = locales[language] ?? en;
+  const language = (match?.language ?? "en") as keyof typeof locales;
   return {
     locale: match?.toString() ?? language,
     dir: ["ar", "fa"].includes(language) ? "rtl" : "ltr",
     t(key, value = PLACEHOLDER) {
       // There is no white label.
       const override = key === "via" ? undefined : overrides[key];
-      const text = override && typeof override === "string" ? override : strings[key];
+      const text = override && typeof override === "string" ? override : locales[language][key];
       return text.split(PLACEHOLDER).join(String(value));
     },
   };

@@ -78,7 +78,9 @@ export function ChatWindow(props: ChatWindowProps): VNode {
   // On a phone the input would bring up the keyboard over a conversation that the visitor has not read yet.
   const refocus = (): void =>
     ((!fullScreen && input.current) || dialog.current)?.focus({ preventScroll: true });
-  useLayoutEffect(() => void (props.takeFocus && refocus()), []);
+  useLayoutEffect(() => {
+    if (props.takeFocus) refocus();
+  }, []);
   useFocusReturn(sheetElement, !!sheet, refocus);
   useFocusKept(dialog, refocus);
   useLayoutEffect(() => target && input.current?.focus(), [target]);

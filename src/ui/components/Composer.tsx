@@ -91,9 +91,9 @@ export function Composer({
   }
 
   function onCommand({ keyword, params }: BotCommand): void {
-    if (!params) return submit(`/${keyword}`);
-    save({ draft: `/${keyword} ${params}` });
     input.current?.focus();
+    if (params) save({ draft: `/${keyword} ${params}` });
+    else submit(`/${keyword}`);
   }
 
   function onKeyDown(event: KeyboardEvent): void {

@@ -1,4 +1,4 @@
-import type { TargetedPointerEvent, VNode } from "preact";
+import type { VNode } from "preact";
 import type { MessageItem, MessageStatus, NoticeItem, Quote } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
 import { authorName, deletionText, noticeText } from "../itemText.js";
@@ -67,8 +67,8 @@ export function Message({ item, continues, canReact, onJump, onOptions }: Messag
   const { id, own, author, quote, attachment, status, deleted } = item;
 
   /** A finger cannot hover to reveal the button, so a tap on the bubble does its job. */
-  function onBubbleClick({ target, pointerType }: TargetedPointerEvent<HTMLElement>): void {
-    if (pointerType === "touch" && !(target as Element).closest("a,button")) onOptions?.(item);
+  function onBubbleClick({ target }: MouseEvent): void {
+    if (matchMedia("(hover: none)").matches && !(target as Element).closest("a,button")) onOptions?.(item);
   }
 
   return (

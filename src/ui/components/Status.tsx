@@ -37,7 +37,7 @@ function progress({ state, ready }: Session): keyof Strings | undefined {
   if (!ready || problem || phase === "ended") return undefined;
   if (loadingProfile || phase === "requesting" || (network === "offline" && phase !== "new"))
     return "connecting";
-  if (phase === "waiting" || phase === "review") return "waiting";
+  if (phase === "waiting" || phase === "review") return phase;
   return phase === "active" && !can.send ? "readOnly" : undefined;
 }
 
@@ -101,14 +101,20 @@ export function Status({ refusal, open }: StatusProps): VNode {
         </div>
       )}
       <div role="status">
-        {!session.persistent && <p class="notice warning">{t("notKept")}</p>}
-        {doing && <p class={doing === "readOnly" ? "notice" : "notice busy"}>{t(doing)}</p>}
+        {!session.persistent && <p class="warning">{t("notKept")}</p>}
+        {doing && <p class={doing === "readOnly" ? "card" : "busy"}>{t(doing)}</p>}
       </div>
       {!code && awaitsReply(session) && (
         <>
           <small>{t("keepOpen")}</small>
           {!willNotify(session) && <NotifyButton class="chip" />}
         </>
+      )}
+      {phase === "new" && !code && !doing && (
+        <button class="chip quiet" onClick={() => open("privacy")}>
+          <Icon name="lock" />
+          {t("privacy")}
+        </button>
       )}
       {phase === "ended" && (
         <button class="primary" onClick={() => void attempt(session.startNew())}>

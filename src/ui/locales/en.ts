@@ -44,6 +44,7 @@ export const en = {
 
   connecting: "Connecting…",
   waiting: "Waiting to be accepted…",
+  review: "Waiting for a moderator…",
   keepOpen: "Keep this tab open to receive replies",
   notify: "Notify me when {} replies",
   notifyBlocked: "Notifications are blocked.",
