@@ -1,6 +1,5 @@
-// TLS from Node to a router (simplex-messaging.md, "Transport connection with the SMP server").
+// TLS from Node to a router (simplex-messaging.md, "Transport connection with the SMP router").
 
-import type { LookupFunction } from "node:net";
 import type { Duplex } from "node:stream";
 import { connect, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
 import type { Bytes } from "../smp/bytes.js";
@@ -22,7 +21,6 @@ export interface DialOptions {
   readonly signal?: AbortSignal;
   /** For each host, in milliseconds. Default: 10,000. */
   readonly timeout?: number;
-  readonly lookup?: LookupFunction;
 }
 
 function peerChain(socket: TLSSocket): Bytes[] {
@@ -39,7 +37,7 @@ function peerChain(socket: TLSSocket): Bytes[] {
 async function dialHost(
   server: SMPServer,
   host: string,
-  { signal, timeout = 10_000, lookup }: DialOptions,
+  { signal, timeout = 10_000 }: DialOptions,
 ): Promise<TLSSocket> {
   const port = serverPort(server);
   const failure = (fault: "network" | "identity", cause: unknown): SMPError =>
@@ -50,7 +48,6 @@ async function dialHost(
     ...SMP_TLS_OPTIONS,
     host,
     port,
-    lookup,
     servername: "",
     ca: [],
     rejectUnauthorized: false,
@@ -112,7 +109,7 @@ export function readBlocks(stream: Duplex, onBlock: SocketHandlers["onBlock"]): 
 
 /** Native SMP: how a Node program reaches its home router without a gateway. */
 export const tlsSocket =
-  (server: SMPServer, options: Omit<DialOptions, "signal"> = {}): OpenSocket =>
+  (server: SMPServer): OpenSocket =>
   (handlers) => {
     const closing = new AbortController();
     let socket: TLSSocket | undefined;
@@ -125,7 +122,7 @@ export const tlsSocket =
       close();
       handlers.onClose(errorMessage(cause), cause instanceof SMPError && cause.fault === "identity");
     };
-    dialRouter(server, { ...options, signal: closing.signal }).then((dialled) => {
+    dialRouter(server, { signal: closing.signal }).then((dialled) => {
       socket = dialled.on("error", lost).on("close", () => lost("the router closed the connection"));
       if (closing.signal.aborted) close();
       else readBlocks(socket, (block) => handlers.onBlock(block));

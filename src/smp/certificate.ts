@@ -1,5 +1,5 @@
 // Just enough DER (X.690) and X.509 (RFC 5280) to check a router against its key hash
-// (simplex-messaging.md, "Server certificate").
+// (simplex-messaging.md, "Router certificate").
 
 import { type Bytes, equalBytes, fromUtf8 } from "./bytes.js";
 import { algorithmIdentifier, decodeAnyPubKey, decodePubKey, type PublicKey, sha256 } from "./crypto.js";
@@ -97,5 +97,6 @@ export async function verifySessionKey(
   { chain, signedKey }: CertChainPubKey,
 ): Promise<Bytes> {
   const leafKey = await verifyCertChain(env, keyHash, chain);
-  return decodePubKey("X25519", await verifyX509(env, leafKey, signedKey));
+  // The signed object is a sequence that holds the key.
+  return decodePubKey("X25519", derContent(await verifyX509(env, leafKey, signedKey)));
 }

@@ -1,5 +1,5 @@
 // The commands that only the owner of a short link needs, kept apart so that the widget does not carry them
-// (simplex-messaging.md, "Create queue command" and "Set queue link").
+// (simplex-messaging.md, "Create queue command" and "Set short link").
 
 import { sha3_384 } from "@noble/hashes/sha3.js";
 import { type Bytes, concat } from "./bytes.js";

@@ -1,4 +1,4 @@
-// What a router says: responses, events and errors (simplex-messaging.md, "Server messages").
+// What a router says: responses, events and errors (simplex-messaging.md, "Router messages").
 
 import { type Bytes, fromUtf8 } from "./bytes.js";
 import { type CertChainPubKey, parseCertChainPubKey } from "./certificate.js";

@@ -26,6 +26,8 @@ export const sameServer = (a: SMPServer, b: SMPServer): boolean => equalBytes(a.
 
 export const isOnionHost = (host: string): boolean => host.endsWith(".onion");
 
+export const isValidPassword = (text: string): boolean => /^[!-~]{1,255}$/.test(text) && !/[@:/]/.test(text);
+
 export const serverPort = ({ port }: SMPServer): number => Number(port || DEFAULT_SMP_PORT);
 
 /** Checks the parts of an address, from whatever form they came. */
@@ -49,9 +51,9 @@ export function splitHostsAndPort(text: string): [hosts: string[], port: string]
 
 /** Reads `smp://keyhash[:password]@host[,host]…[:port]`. Errors never quote the text, for the password's sake. */
 export function parseServerUri(uri: string): SMPServerWithAuth {
-  const [, keyHash, password, location] =
-    /^smp:\/\/([^:@]+)(?::([!-.0-9;-?A-~]{1,255}))?@(.+)$/.exec(uri) ?? [];
-  if (!keyHash || !location) throw new ParseError("expected smp://keyhash[:password]@host[:port]");
+  const [, keyHash, password, location] = /^smp:\/\/([^:@]+)(?::([^@]+))?@(.+)$/.exec(uri) ?? [];
+  if (!keyHash || !location || (password && !isValidPassword(password)))
+    throw new ParseError("expected smp://keyhash[:password]@host[:port]");
   return { ...smpServer(...splitHostsAndPort(location), fromBase64(keyHash)), ...(password && { password }) };
 }
 

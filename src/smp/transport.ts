@@ -1,4 +1,4 @@
-// The handshake and the blocks of one SMP session (simplex-messaging.md, "Transport connection with the SMP server").
+// The handshake and the blocks of one SMP session (simplex-messaging.md, "Transport connection with the SMP router").
 
 import { type Bytes, concat, EMPTY, equalBytes } from "./bytes.js";
 import { type CertChainPubKey, parseCertChainPubKey, verifySessionKey } from "./certificate.js";
