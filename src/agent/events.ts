@@ -1,6 +1,6 @@
 import type { Bytes } from "../smp/bytes.js";
 import type { SMPFault } from "../smp/errors.js";
-import type { InvitationUri } from "./agentProtocol.js";
+import type { InvitationUri } from "./agentProtocol/connectionRequest.js";
 import type { Transaction } from "./store/database.js";
 
 export type ConnId = string;

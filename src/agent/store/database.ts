@@ -10,6 +10,14 @@ export interface Table<Value> {
   readonly record?: Value;
 }
 
+/** The records of one layer. `migrations[0]` turns version 1 into version 2, and the list only ever grows. */
+export interface Schema {
+  readonly name: string;
+  readonly migrations: readonly ((tx: Transaction) => Promise<void>)[];
+}
+
+const versions: Table<number> = { name: "versions" };
+
 /** Whatever a store throws becomes a `StoreError`, so that callers can tell it from their own faults. */
 function storeFailure(cause: unknown): never {
   throw cause instanceof StoreError ? cause : new StoreError("unavailable", errorMessage(cause), { cause });
@@ -64,6 +72,21 @@ export class Transaction {
     this.#actions.push(action);
   }
 
+  /** Brings a layer's records to the current version, and refuses those of a later release. */
+  async migrate({ name, migrations }: Schema): Promise<void> {
+    const current = migrations.length + 1;
+    const stored = await this.get(versions, name);
+    if (stored === current) return;
+    if (stored !== undefined && stored > current) {
+      throw new StoreError(
+        "newerVersion",
+        `${name} data: expected version ${current} or lower, got ${stored}`,
+      );
+    }
+    for (const migration of migrations.slice((stored ?? current) - 1)) await migration(this);
+    this.put(versions, name, current);
+  }
+
   /** If `work` throws, its writes and actions are undone and the earlier ones stand. */
   async savepoint(work: () => void | Promise<void>): Promise<void> {
     const writes = new Map([...this.#writes].map(([table, rows]) => [table, new Map(rows)]));
@@ -105,14 +128,6 @@ export class Transaction {
   }
 }
 
-/** The records of one layer. `migrations[0]` turns version 1 into version 2, and the list only ever grows. */
-export interface Schema {
-  readonly name: string;
-  readonly migrations: readonly ((tx: Transaction) => Promise<void>)[];
-}
-
-const versions: Table<number> = { name: "versions" };
-
 /** Runs transactions on a store, one at a time. */
 export class Database {
   readonly #store: Store;
@@ -129,21 +144,8 @@ export class Database {
     return result;
   }
 
-  /** Brings a layer's records to the current version, and refuses those of a later release. */
-  migrate({ name, migrations }: Schema): Promise<void> {
-    const current = migrations.length + 1;
-    return this.transaction(async (tx) => {
-      const stored = await tx.get(versions, name);
-      if (stored === current) return;
-      if (stored !== undefined && stored > current) {
-        throw new StoreError(
-          "newerVersion",
-          `${name} data: expected version ${current} or lower, got ${stored}`,
-        );
-      }
-      for (const migration of migrations.slice((stored ?? current) - 1)) await migration(tx);
-      tx.put(versions, name, current);
-    });
+  migrate(schema: Schema): Promise<void> {
+    return this.transaction((tx) => tx.migrate(schema));
   }
 
   /** Waits for the transactions already started. */

@@ -1,0 +1,285 @@
+// Duplex, end-to-end encrypted connections over SMP queues, as Simplex.Messaging.Agent.
+
+import { type Bytes, toBase64Url } from "../smp/bytes.js";
+import { SMPClient, type SMPClientOptions, type SMPEvent } from "../smp/client.js";
+import { errorMessage, type SMPError } from "../smp/errors.js";
+import type { ConnectionRequestUri, InvitationUri } from "./agentProtocol/connectionRequest.js";
+import { allowConnection, connectionToJoin } from "./connection/handshake.js";
+import { addReceipt, enqueue, prepareDelivery } from "./connection/outbox.js";
+import { synchronizeRatchet } from "./connection/ratchetSync.js";
+import {
+  agentSchema,
+  type Change,
+  type Connection,
+  connections,
+  newConnection,
+} from "./connection/records.js";
+import { AgentError } from "./errors.js";
+import type { ConnEvent, ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
+import { checkLength, maxMessageLength } from "./limits.js";
+import type { AgentContext } from "./network/context.js";
+import { Subscriptions } from "./network/subscriptions.js";
+import { nextStep, Workers } from "./network/workers.js";
+import { securityCode } from "./ratchet/state.js";
+import type { ShortLink } from "./shortLink/link.js";
+import { type ContactLinkData, contactShortLinkKdf, decryptLinkData } from "./shortLink/linkData.js";
+import type { Database, Transaction } from "./store/database.js";
+import { StoreError } from "./store/store.js";
+
+const CONN_ID_SIZE = 12;
+/** How long a deleted connection goes on trying to send what is in its outbox. */
+const DELETE_TIMEOUT = 7 * 24 * 3_600_000;
+
+export interface AgentOptions extends Omit<SMPClientOptions, "onEvent"> {
+  readonly db: Database;
+  readonly onEvent: EventHandler;
+  /** The socket to the home router is up, or with an error, down. */
+  readonly onNetwork?: (error?: SMPError) => void;
+  /** The store failed in the background. The step is repeated later, but a `fenced` store closes the agent. */
+  readonly onError?: (error: unknown) => void;
+}
+
+export interface ConnectionOptions {
+  /** Use the post-quantum ratchet if the peer does. It leaves less room in each message. */
+  readonly pq?: boolean;
+}
+
+export interface SendMessageOptions {
+  /** Comes back in the message's `SENT`, `RCVD` and `MERR`. */
+  readonly tag?: string;
+  /** Asks for a push notification to the peer. Default: true. */
+  readonly notify?: boolean;
+}
+
+export interface ConnectionInfo {
+  readonly connected: boolean;
+  /** The same for both parties, as the app shows it. Missing until the keys are agreed. */
+  readonly securityCode?: string;
+  /** Both directions are quantum resistant now. */
+  readonly pq: boolean;
+  readonly ratchetSync: RatchetSyncState;
+  readonly maxMessageLength: number;
+}
+
+/**
+ * A command only records what is to be done, in the caller's transaction. The network steps follow the commit,
+ * are repeated until they succeed, and resume in `start` after a crash. Their results come as events.
+ */
+export class AgentClient {
+  /** @internal For the owner's functions in contactAddress.ts. */
+  readonly context: AgentContext & { readonly subscriptions: Subscriptions };
+  readonly #options: AgentOptions;
+  readonly #workers: Workers;
+  #closed = false;
+
+  /** Neither writes nor connects. */
+  constructor(options: AgentOptions) {
+    this.#options = options;
+    const { env, db } = options;
+    const context: AgentContext = {
+      env,
+      db,
+      smp: new SMPClient({ ...options, onEvent: (event) => this.#handleSMPEvent(event) }),
+      commit: (connId, step) =>
+        db.transaction(async (tx) => {
+          const conn = await tx.get(connections, connId);
+          if (conn && !this.#closed) await this.#apply(tx, connId, conn, step);
+        }),
+      emit: (tx, connId, event) => this.#emit(tx, connId, event),
+      report: (error) => this.#report(error),
+    };
+    this.context = { ...context, subscriptions: new Subscriptions(context) };
+    this.#workers = new Workers(context, this.context.subscriptions);
+  }
+
+  /** Subscribes to the stored connections and resumes their work. With none, it neither writes nor connects. */
+  async start(): Promise<void> {
+    const { db, subscriptions } = this.context;
+    await db.transaction(async (tx) => {
+      if ((await tx.list(connections, { limit: 1 })).length > 0) await tx.migrate(agentSchema);
+      for (const { key, value: conn } of await tx.list(connections)) {
+        const connId = String(key);
+        tx.afterCommit(() => {
+          if (conn.rcv && !conn.rcv.lost) {
+            subscriptions.add(connId, conn.rcv);
+            subscriptions.subscribe(connId);
+          }
+          this.#wake(connId, conn);
+        });
+      }
+    });
+  }
+
+  /** No event comes once this resolves. Whatever is unfinished stays in the database, which is left open. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#workers.retries.close();
+    this.context.subscriptions.retries.close();
+    this.context.smp.close();
+    await this.context.db.transaction(() => undefined);
+  }
+
+  /** For when the network may be back: tests the socket, and repeats at once whatever waits. */
+  retry(): void {
+    this.context.smp.reconnect();
+    this.context.subscriptions.retries.now();
+    this.#workers.retries.now();
+  }
+
+  /** Makes the keys for the next `joinConnection` ahead of time. They stay in memory, and no queue is made. */
+  prepareKeys(pq: boolean): Promise<void> {
+    return this.#workers.prepareKeys(pq);
+  }
+
+  /** Fetches and verifies what an address's short link leads to. It stores nothing and is not repeated. */
+  async getConnShortLink(link: ShortLink): Promise<ContactLinkData> {
+    const { env, smp } = this.context;
+    return decryptLinkData(
+      env,
+      link,
+      await smp.getLink(link.server, contactShortLinkKdf(link.linkKey).linkId),
+    );
+  }
+
+  /** Makes a one-time invitation. Events: `INV`, then `CONF` when someone joins. */
+  createConnection(tx: Transaction, { pq = false }: ConnectionOptions = {}): Promise<ConnId> {
+    return this.addConnection(tx, newConnection("initiator", pq));
+  }
+
+  /** Events: `JOINED`, then `INFO` and `CON` for an invitation, or `CONF` for a contact address. */
+  async joinConnection(
+    tx: Transaction,
+    uri: ConnectionRequestUri,
+    connInfo: Bytes,
+    { pq = false }: ConnectionOptions = {},
+  ): Promise<ConnId> {
+    return this.addConnection(tx, await connectionToJoin(this.context.env, uri, connInfo, pq));
+  }
+
+  /** Accepts the request in a `REQ` event. To reject one, ignore it: the protocol sends nothing. */
+  acceptContact(
+    tx: Transaction,
+    invitation: InvitationUri,
+    connInfo: Bytes,
+    options?: ConnectionOptions,
+  ): Promise<ConnId> {
+    return this.joinConnection(tx, invitation, connInfo, options);
+  }
+
+  /** Answers `CONF`. Event: `CON`. */
+  allowConnection(tx: Transaction, connId: ConnId, connInfo: Bytes): Promise<void> {
+    return this.#command(tx, connId, (change) => allowConnection(change, connInfo));
+  }
+
+  /** Messages leave in order, as soon as the connection can carry them. Events: `SENT` and `RCVD`, or `MERR`. */
+  sendMessage(
+    tx: Transaction,
+    connId: ConnId,
+    body: Bytes,
+    { tag, notify = true }: SendMessageOptions = {},
+  ): Promise<number> {
+    return this.#command(tx, connId, (change) => {
+      if (change.conn.role === "address") throw new AgentError("prohibited", "an address cannot send");
+      checkLength(body, maxMessageLength(change.conn.pqSupport));
+      return enqueue(change, { message: { type: "A_MSG", body }, notify, tag });
+    });
+  }
+
+  /** Sends the peer the delivery receipt for a `MSG`. The router's ACK needs no call: it follows the commit. */
+  ackMessage(tx: Transaction, connId: ConnId, receipt: Receipt): Promise<void> {
+    return this.#command(tx, connId, (change) => addReceipt(change, receipt));
+  }
+
+  /** Replaces the ratchet, as the agent does by itself when it is broken. Events: `RSYNC`. */
+  synchronizeRatchet(tx: Transaction, connId: ConnId): Promise<void> {
+    return this.#command(tx, connId, synchronizeRatchet);
+  }
+
+  /** Sends what is in the outbox if the handshake got that far, then removes our queue and every record. */
+  async deleteConnection(tx: Transaction, connId: ConnId): Promise<void> {
+    const conn = await tx.get(connections, connId);
+    if (!conn) return;
+    conn.deleteBy ??= this.context.env.clock.now() + DELETE_TIMEOUT;
+    await this.#apply(tx, connId, conn, () => undefined);
+  }
+
+  async getConnectionInfo(tx: Transaction, connId: ConnId): Promise<ConnectionInfo | undefined> {
+    const conn = await tx.get(connections, connId);
+    return (
+      conn && {
+        connected: conn.status === "active",
+        securityCode: conn.ratchet && securityCode(conn.ratchet),
+        pq: !!conn.ratchet?.rcSndKEM && conn.ratchet.rcRcvKEM,
+        ratchetSync: conn.ratchetSync,
+        maxMessageLength: maxMessageLength(conn.pqSupport),
+      }
+    );
+  }
+
+  /** @internal */
+  async addConnection(tx: Transaction, conn: Connection): Promise<ConnId> {
+    const connId = toBase64Url(this.context.env.random(CONN_ID_SIZE));
+    await tx.migrate(agentSchema);
+    await this.#apply(tx, connId, conn, () => undefined);
+    return connId;
+  }
+
+  async #command<Result>(
+    tx: Transaction,
+    connId: ConnId,
+    step: (change: Change) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const conn = await tx.get(connections, connId);
+    if (!conn || conn.deleteBy !== undefined) throw new AgentError("noConnection", `no connection ${connId}`);
+    return this.#apply(tx, connId, conn, step);
+  }
+
+  /** The one way in which a connection changes. The handler runs last, since it may change it again. */
+  async #apply<Result>(
+    tx: Transaction,
+    connId: ConnId,
+    conn: Connection,
+    step: (change: Change) => Result | Promise<Result>,
+  ): Promise<Result> {
+    const change: Change = { env: this.context.env, tx, connId, conn, events: [] };
+    const result = await step(change);
+    await prepareDelivery(change);
+    tx.put(connections, connId, conn);
+    tx.afterCommit(() => this.#wake(connId, conn));
+    for (const [i, event] of change.events.entries()) {
+      const current = i === 0 ? conn : await tx.get(connections, connId);
+      if (current?.deleteBy === undefined) await this.#emit(tx, connId, event);
+    }
+    return result;
+  }
+
+  async #emit(tx: Transaction, connId: ConnId, event: ConnEvent): Promise<void> {
+    try {
+      await tx.savepoint(() => this.#options.onEvent({ ...event, connId }, tx));
+    } catch (error) {
+      if (error instanceof StoreError) throw error;
+      // Trying again would fail again, and hold up every message behind this one.
+      if (event.type === "ERR") this.#report(error);
+      else await this.#emit(tx, connId, { type: "ERR", fault: "handler", cause: errorMessage(error) });
+    }
+  }
+
+  #wake(connId: ConnId, conn: Connection): void {
+    if (!this.#closed && nextStep(conn)) this.#workers.wake(connId);
+  }
+
+  #handleSMPEvent(event: SMPEvent): void {
+    if (event.type === "DOWN") this.#options.onNetwork?.(event.error);
+    else if (event.type === "UP") {
+      this.#workers.retries.now();
+      this.#options.onNetwork?.();
+    } else this.context.subscriptions.handle(event);
+  }
+
+  #report(error: unknown): void {
+    if (this.#closed) return;
+    // The new owner of the store must get the subscriptions too.
+    if (error instanceof StoreError && error.fault === "fenced") void this.close();
+    this.#options.onError?.(error);
+  }
+}

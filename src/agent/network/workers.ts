@@ -1,0 +1,238 @@
+// Sending: a worker reads a connection's record, takes the one network step that it calls for, and commits the
+// result. Nothing else says what is left to do, so a worker resumes after a crash as it does after an outage.
+
+import { errorMessage, SMPError, type SMPFault } from "../../smp/errors.js";
+import { handshakeSent, needsKEMKey, queueCreated } from "../connection/handshake.js";
+import { abandonOutbox, deliveryRefused, deliverySent, hasAllowed, isEmpty } from "../connection/outbox.js";
+import { asksToSecure, boxDelivery, sameQueue } from "../connection/queues.js";
+import {
+  type Change,
+  type Connection,
+  connections,
+  deliveries,
+  type Delivery,
+  outbox,
+  type RcvQueue,
+  shortLinks,
+  unreceipted,
+} from "../connection/records.js";
+import { required } from "../errors.js";
+import type { ConnId, Failure } from "../events.js";
+import { type E2EKeys, generateE2EKeys } from "../ratchet/x3dh.js";
+import { StoreError } from "../store/store.js";
+import type { AgentContext } from "./context.js";
+import { createRcvQueue, generateQueueKeys, type QueueKeys } from "./newQueue.js";
+import { Retries } from "./retries.js";
+import { isRefusal, type Subscriptions } from "./subscriptions.js";
+
+/** The peer sends QCONT when it has drained its queue. The timer is there in case that is lost. */
+const LONGEST_QUOTA_DELAY = 30 * 60_000;
+
+type Step = "NEW" | "KEY" | "SKEY" | "SEND" | "DEL" | "abandon" | "wait";
+
+export function nextStep(conn: Connection): Step | undefined {
+  const { rcv, snd } = conn;
+  const unsent = !isEmpty(conn.outbox) || !isEmpty(conn.deliveries);
+  const deleting = conn.deleteBy !== undefined;
+  if (deleting && !(unsent && hasAllowed(conn) && !conn.failure)) return "DEL";
+  if (conn.failure) return unsent ? "abandon" : undefined;
+  if (!rcv) return conn.role === "address" ? undefined : "NEW";
+  if (rcv.senderKey) return "KEY";
+  if (isEmpty(conn.deliveries)) return deleting ? "wait" : undefined;
+  return snd?.senderCanSecure && !snd.secured ? "SKEY" : "SEND";
+}
+
+/** The keys of a connection that has no queue yet. They outlive a failed attempt, and so does the queue. */
+interface Draft {
+  readonly pq: boolean;
+  readonly queueKeys: Promise<QueueKeys>;
+  e2eKeys?: Promise<E2EKeys>;
+  queue?: RcvQueue;
+}
+
+export class Workers {
+  readonly retries: Retries;
+  readonly #context: AgentContext;
+  readonly #subscriptions: Subscriptions;
+  /** For each worker that runs: whether its record has changed since it was read. */
+  readonly #running = new Map<ConnId, boolean>();
+  readonly #warnings = new Map<ConnId, SMPFault>();
+  readonly #drafts = new Map<ConnId, Draft>();
+  #spare?: Draft;
+
+  constructor(context: AgentContext, subscriptions: Subscriptions) {
+    this.#context = context;
+    this.#subscriptions = subscriptions;
+    this.retries = new Retries(context.env, (connId) => this.wake(connId));
+  }
+
+  async prepareKeys(pq: boolean): Promise<void> {
+    const { env } = this.#context;
+    const spare = (this.#spare =
+      this.#spare?.pq === pq ? this.#spare : { pq, queueKeys: generateQueueKeys(env) });
+    await Promise.all([spare.queueKeys, (spare.e2eKeys ??= generateE2EKeys(env, pq))]);
+  }
+
+  wake(connId: ConnId): void {
+    const running = this.#running.has(connId);
+    this.#running.set(connId, true);
+    if (!running) void this.#run(connId);
+  }
+
+  async #run(connId: ConnId): Promise<void> {
+    try {
+      while (this.#running.get(connId)) {
+        this.#running.set(connId, false);
+        const failure = await this.#work(connId);
+        // The state of the socket is not one connection's news.
+        if (failure?.fault !== "network") await this.#warn(connId, failure);
+        if (failure) {
+          this.retries.later(connId, failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined);
+          break;
+        }
+        this.retries.clear(connId);
+      }
+    } catch (error) {
+      this.#context.report(error);
+      this.retries.later(connId);
+    }
+    this.#running.delete(connId);
+  }
+
+  /** Takes one step, and returns the failure if it has to be repeated. */
+  async #work(connId: ConnId): Promise<Failure | undefined> {
+    const { env, db, commit } = this.#context;
+    const [conn, delivery] = await db.transaction(async (tx) => {
+      const conn = await tx.get(connections, connId);
+      return [conn, conn && (await tx.get(deliveries(connId), conn.deliveries.next))] as const;
+    });
+    const step = conn && nextStep(conn);
+    if (!step) return undefined;
+    // While a step is under way, the peer's answer may make it needless, or move us to another queue.
+    const commitIfCurrent = (result: (change: Change) => void): Promise<void> =>
+      commit(connId, (change) => {
+        const { snd, deliveries } = change.conn;
+        if (deliveries.next === conn.deliveries.next && (!snd || sameQueue(snd, conn.snd))) result(change);
+      });
+    try {
+      await this.#take(step, connId, conn, delivery, commitIfCurrent);
+      return undefined;
+    } catch (error) {
+      if (error instanceof StoreError) throw error;
+      const fault = error instanceof SMPError ? error.fault : "protocol";
+      const failure = { fault, cause: errorMessage(error) };
+      // Being offline is no reason to stop trying to tell the peer.
+      const overdue = env.clock.now() > (conn.deleteBy ?? Infinity) && fault !== "network" && step !== "DEL";
+      if (error instanceof SMPError && !isRefusal(error) && !overdue) return failure;
+      await commitIfCurrent((change) =>
+        deliveryRefused(change, step === "SEND" ? delivery : undefined, failure),
+      );
+      return undefined;
+    }
+  }
+
+  async #take(
+    step: Step,
+    connId: ConnId,
+    conn: Connection,
+    delivery: Delivery | undefined,
+    commitIfCurrent: (result: (change: Change) => void) => Promise<void>,
+  ): Promise<void> {
+    const { smp, commit } = this.#context;
+    switch (step) {
+      case "NEW":
+        return this.#createQueue(connId, conn);
+      case "KEY":
+        await smp.secureQueue(required(conn.rcv), required(conn.rcv?.senderKey));
+        return commit(connId, ({ conn }) => {
+          required(conn.rcv).senderKey = undefined;
+        });
+      case "SKEY": {
+        const { server, senderId, sndKey } = required(conn.snd);
+        await smp.secureSndQueue({ server, sndId: senderId, sndKey: required(sndKey) });
+        return commitIfCurrent(({ conn }) => {
+          required(conn.snd).secured = true;
+        });
+      }
+      case "SEND": {
+        const sent = required(delivery);
+        await this.#send(conn, sent);
+        return commitIfCurrent((change) => {
+          deliverySent(change, sent);
+          handshakeSent(change, sent);
+        });
+      }
+      case "DEL":
+        return this.#delete(connId, conn);
+      case "abandon":
+        return commit(connId, abandonOutbox);
+      case "wait":
+        throw new SMPError("destination", "no answer from the peer");
+    }
+  }
+
+  async #createQueue(connId: ConnId, conn: Connection): Promise<void> {
+    const { env, smp, commit } = this.#context;
+    const draft = this.#draft(connId, needsKEMKey(conn));
+    const queueKeys = await draft.queueKeys;
+    // The way to the peer's router and the ratchet's keys are made ready while NEW is on its way.
+    if (conn.snd) smp.connect(conn.snd.server).catch(() => undefined);
+    const [queue, e2eKeys] = await Promise.all([
+      draft.queue ?? createRcvQueue(env, smp, queueKeys),
+      (draft.e2eKeys ??= generateE2EKeys(env, draft.pq)),
+    ]);
+    this.#subscriptions.add(connId, (draft.queue = queue));
+    await commit(connId, (change) => queueCreated(change, queue, e2eKeys));
+    this.#drafts.delete(connId);
+  }
+
+  #draft(connId: ConnId, pq: boolean): Draft {
+    let draft = this.#drafts.get(connId);
+    if (!draft && this.#spare?.pq === pq) [draft, this.#spare] = [this.#spare, undefined];
+    draft ??= { pq, queueKeys: generateQueueKeys(this.#context.env) };
+    this.#drafts.set(connId, draft);
+    return draft;
+  }
+
+  async #send(conn: Connection, delivery: Delivery): Promise<void> {
+    const snd = required(conn.snd);
+    const body = boxDelivery(snd, delivery);
+    const send = (signed: boolean): Promise<void> =>
+      this.#context.smp.sendMessage(
+        { server: snd.server, sndId: snd.senderId, sndKey: signed ? snd.sndKey : undefined },
+        body,
+        delivery.notify,
+      );
+    if (!asksToSecure(snd, delivery)) return send(true);
+    // If an earlier attempt arrived, the peer may have secured the queue since, with our key.
+    return send(false).catch((error: unknown) => {
+      if (isRefusal(error)) return send(true);
+      throw error;
+    });
+  }
+
+  async #delete(connId: ConnId, conn: Connection): Promise<void> {
+    const { smp, db, emit } = this.#context;
+    const queue = conn.rcv ?? this.#drafts.get(connId)?.queue;
+    this.#subscriptions.remove(connId);
+    try {
+      if (queue) await smp.deleteQueue(queue);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+    }
+    await db.transaction(async (tx) => {
+      for (const table of [outbox, deliveries, unreceipted]) await tx.clear(table(connId));
+      for (const table of [connections, shortLinks]) tx.delete(table, connId);
+      await emit(tx, connId, { type: "DELETED" });
+    });
+    this.#drafts.delete(connId);
+  }
+
+  /** Tells of each new kind of trouble once, and of its end. */
+  async #warn(connId: ConnId, failure?: Failure): Promise<void> {
+    if (this.#warnings.get(connId) === failure?.fault) return;
+    await this.#context.commit(connId, ({ events }) => void events.push({ type: "MWARN", failure }));
+    if (failure) this.#warnings.set(connId, failure.fault);
+    else this.#warnings.delete(connId);
+  }
+}
