@@ -11,7 +11,7 @@ async function twoApps() {
   ]);
   const [owner, visitor] = await Promise.all([
     startSimplexChat({ name: "Café", routers: [routers[0]], profile: { image: logo() } }),
-    startSimplexChat({ name: "Sam", routers: [routers[1]] }),
+    startSimplexChat({ name: "Sam", routers: [routers[1]], privateRouting: true }),
   ]);
   return { routers, owner, visitor };
 }

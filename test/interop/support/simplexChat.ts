@@ -12,8 +12,13 @@ export interface Links {
 
 export interface SimplexChatOptions {
   name: string;
-  /** Where it makes its queues. It reaches other routers by private routing through these. */
+  /** Where it makes its queues. */
   routers: (string | { address: string })[];
+  /**
+   * Send everything through `routers`. In real use the app does so for every host but its own; on loopback
+   * all routers share its own host, so by default it dials them directly.
+   */
+  privateRouting?: boolean;
   /** More fields of its profile: `image`, `shortDescr`, `preferences`… */
   profile?: AppJson;
   args?: string[];
@@ -41,7 +46,8 @@ export class SimplexChat {
 
   /** Starts the program, again after `close`, on the same database. */
   async resume(): Promise<void> {
-    const { name, routers, args = [] } = this.#options;
+    const { name, routers, privateRouting } = this.#options;
+    const args = [...(privateRouting ? ["--smp-proxy", "always"] : []), ...(this.#options.args ?? [])];
     const addresses = routers.map((router) => (typeof router === "string" ? router : router.address));
     if (addresses.length === 0 || !addresses.every((address) => /@127\.0\.0\.1:\d+$/.test(address))) {
       throw new Error(`simplex-chat needs routers on 127.0.0.1, got [${addresses}]`);
