@@ -1,5 +1,6 @@
 import { build } from "esbuild";
 import { root } from "../project.mjs";
+import { packLocales } from "./packLocales.mjs";
 
 /** `import css from "./x.css"` gives the minified style sheet as a string, for a shadow root to adopt. */
 export const cssAsText = {
@@ -25,5 +26,5 @@ export const browserOptions = {
   // A classic script is decoded with the encoding of the page that includes it.
   charset: "ascii",
   legalComments: "none",
-  plugins: [cssAsText],
+  plugins: [cssAsText, packLocales],
 };

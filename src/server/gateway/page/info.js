@@ -83,7 +83,7 @@ element("form").addEventListener("submit", (event) => {
   window.SimplexWidget.open();
 });
 element("copy").addEventListener("click", copyTag);
-window.addEventListener("simplex:error", ({ detail }) => (element("problem").textContent = detail.message));
+window.addEventListener("simplex:error", ({ detail }) => (element("problem").textContent = detail.cause));
 
 element("csp").textContent = `script-src ${location.origin}\nconnect-src ${gateway.origin}\nimg-src data:`;
 await showHealth();
