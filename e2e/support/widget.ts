@@ -60,8 +60,25 @@ export class Widget {
     await this.sendButton.click();
   }
 
+  async deleteConversation(): Promise<void> {
+    for (const name of ["Menu", "Delete conversation", "Delete"]) await this.button(name).last().click();
+  }
+
+  /** Waits until the visitor is warned with `text`. */
+  async warns(text: string): Promise<void> {
+    await this.dialog.getByRole("alert").getByText(text).waitFor();
+  }
+
   /** Waits until the log shows `text`. */
   async sees(text: string | RegExp): Promise<void> {
     await this.log.getByText(text).first().waitFor();
+  }
+}
+
+/** Notes each of the widget's events in `window.widgetEvents`, as `[name, detail]`. For `addInitScript`. */
+export function recordEvents(): void {
+  window.widgetEvents = [];
+  for (const name of ["ready", "open", "close", "unread", "error"]) {
+    addEventListener(`simplex:${name}`, ({ detail }) => window.widgetEvents.push([name, detail]));
   }
 }

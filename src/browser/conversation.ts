@@ -1,5 +1,5 @@
 import { type Address, parseAddress } from "../chat/addresses.js";
-import { ChatClient } from "../chat/ChatClient.js";
+import { ChatClient } from "../chat/chatClient.js";
 import { ChatError } from "../chat/chatTypes.js";
 import { concat, toBase64Url } from "../smp/bytes.js";
 import { sha256 } from "../smp/crypto.js";

@@ -127,8 +127,8 @@ export class IndexedDbStore implements Store {
     return { id, rank, sealed: this.#secret.seal(id, plaintext) };
   }
 
-  async #read(table: string, request: (records: IDBObjectStore) => IDBRequest<Row[]>): Promise<Entry[]> {
-    const { result: rows } = await transact(this.#database, "readonly", request);
+  async #read(table: string, request: (records: IDBObjectStore) => IDBRequest): Promise<Entry[]> {
+    const rows = (await transact(this.#database, "readonly", request)).result as Row[];
     try {
       return rows.map(({ id, sealed }) => {
         const parser = new Parser(this.#secret.open([table, id[1]], sealed));

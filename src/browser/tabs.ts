@@ -171,9 +171,10 @@ export class Tabs<Command, View> {
     navigator.locks.request(this.#name, steal ? { steal } : { signal }, hold).catch((error: unknown) => {
       if (signal.aborted) return;
       // A stolen lock is aborted. Any other error is a browser that refuses locks along with storage.
-      if ((error as DOMException).name !== "AbortError") return this.#goAlone();
-      this.#truce = TRUCE_PINGS;
-      this.#requestLock(false);
+      if ((error as DOMException).name === "AbortError") {
+        this.#truce = TRUCE_PINGS;
+        this.#requestLock(false);
+      } else this.#goAlone();
     });
   }
 

@@ -7,7 +7,9 @@ export function keepKeysInside(host: Element, isOpen: () => boolean, signal: Abo
   const intercept = (event: KeyboardEvent): void => {
     if (event.target !== host || !isOpen()) return;
     event.stopImmediatePropagation();
-    const init = new Proxy(event, { get: (_, field) => field !== "composed" && event[field as keyof Event] });
+    const init = new Proxy(event, {
+      get: (_, field): unknown => field !== "composed" && Reflect.get(event, field),
+    });
     const allowed = event.composedPath()[0]?.dispatchEvent(new KeyboardEvent(event.type, init));
     if (!allowed) event.preventDefault();
   };
