@@ -26,6 +26,7 @@ export const chatEvents = {
   "x.grp.acpt": { memberId: id },
   "x.grp.mem.inv": { memberId: id, memberIntro },
   "x.grp.mem.con": { memberId: id },
+  "x.msg.file.descr": { msgId: id },
   "x.ok": {},
   /** Ours: the visitor asks for an invitation that brings the chat into the app. */
   "x.widget.continue": {},

@@ -1,0 +1,84 @@
+import type { Store } from "../../agent/store/store.js";
+import type { BotCommand } from "../../chat/chatTypes.js";
+import type { Env, OpenSocket } from "../../smp/env.js";
+
+export interface BotProfile {
+  readonly name: string;
+  readonly description?: string;
+  /** A PNG or JPEG `data:` URL. */
+  readonly image?: string;
+  readonly welcome?: string;
+  readonly commands?: readonly BotCommand[];
+}
+
+export interface BotLimits {
+  /** Further requests wait their turn. */
+  readonly requestsPerMinute: number;
+  /** Further requests wait until a chat closes. */
+  readonly openChats: number;
+  /** Further requests are dropped. */
+  readonly waitingRequests: number;
+  /** A chat in which nobody has written for this long is closed. */
+  readonly idleDays: number;
+}
+
+export const defaultBotLimits: BotLimits = {
+  requestsPerMinute: 60,
+  openChats: 1000,
+  waitingRequests: 1000,
+  idleDays: 21,
+};
+
+export interface BotMessage {
+  readonly from: "visitor" | "agent";
+  readonly author: string;
+  readonly text: string;
+}
+
+/** One chat as a handler sees it. What the handler does is committed as a whole when it returns. */
+export interface BotChat {
+  readonly id: number;
+  readonly visitor: string;
+  /** The names of the agents who have joined. */
+  readonly agents: readonly string[];
+  /** The handler's own notes, kept with the chat. */
+  readonly notes: Record<string, string | number | boolean | undefined>;
+  /** Long text is split into several messages. */
+  reply(text: string): void;
+  /** Invites the named agent, or all of them. False if no such agent is enrolled. */
+  addAgent(name?: string): boolean;
+  /** Ends the chat for everyone. They keep their history, and the bot forgets it. */
+  close(): void;
+}
+
+export interface BotOptions {
+  /** `smp://keyhash[:password]@host[:port]`. */
+  readonly router: string;
+  /** Holds the keys and the chats. The bot closes it. */
+  readonly store: Store;
+  readonly profile: BotProfile;
+  /**
+   * Called for each message, in order within a chat. After a crash it may be called again for the same
+   * message, and then nothing that it did to `chat` the first time has happened.
+   */
+  readonly onMessage: (chat: BotChat, message: BotMessage) => void | Promise<void>;
+  readonly limits?: Partial<BotLimits>;
+  /** Gets one printable line for each event that an operator should know of. Never message text. */
+  readonly log?: (line: string) => void;
+  /** Default: TLS to `router`. */
+  readonly openSocket?: OpenSocket;
+  readonly env?: Env;
+}
+
+export interface Bot {
+  /** The business address, as a short link. It is the same at every start. */
+  readonly address: string;
+  /** A link that makes the first app to open it within a day an agent. */
+  enrolmentLink(): Promise<string>;
+  agents(): Promise<string[]>;
+  /** Also removes the agent from every open chat. False if nobody has that name. */
+  removeAgent(name: string): Promise<boolean>;
+  /** Acts on a chat outside `onMessage`, after the calls already waiting for it. False if it is closed. */
+  withChat(id: number, act: (chat: BotChat) => void | Promise<void>): Promise<boolean>;
+  close(): Promise<void>;
+}

@@ -1,0 +1,97 @@
+// The sample shop's bot, with one agent whose replies are typed in the terminal.
+
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
+import { errorMessage } from "../../smp/errors.js";
+import { LevelStore } from "../levelStore.js";
+import type { BotProfile } from "./botTypes.js";
+import { type Answer, defaultBotConfig } from "./config.js";
+import { startSupportBot } from "./supportBot.js";
+import { TerminalAgent } from "./terminalAgent.js";
+
+const AGENT_NAME = "Alex";
+
+const answers: Answer[] = [
+  {
+    command: "shipping",
+    label: "Shipping",
+    keywords: ["shipping", "ship", "delivery", "deliver", "order"],
+    reply: "Orders leave us within *one working day* and take two to four days to arrive.",
+  },
+  {
+    command: "returns",
+    label: "Returns",
+    keywords: ["return", "returns", "refund"],
+    reply: "You can send anything back within *30 days* for a full refund.",
+  },
+  {
+    keywords: ["private", "privacy", "encrypted", "secure"],
+    reply: "This chat is end-to-end encrypted. The keys were made in your browser, and you need no account.",
+  },
+];
+
+export interface DemoBotOptions {
+  readonly router: string;
+  readonly dataDir: string;
+  readonly profile: BotProfile;
+  readonly input: NodeJS.ReadableStream;
+  readonly print: (line: string) => void;
+}
+
+export interface DemoBot {
+  readonly address: string;
+  close(): Promise<void>;
+}
+
+export async function startDemoBot({
+  router,
+  dataDir,
+  profile,
+  input,
+  print,
+}: DemoBotOptions): Promise<DemoBot> {
+  const config = {
+    ...defaultBotConfig,
+    ...profile,
+    answers,
+    fallback: "I am the shop's bot. Ask me about /shipping or /returns, or send /human to talk to a person.",
+    human: {
+      ...defaultBotConfig.human,
+      reply: `I have called ${AGENT_NAME}. To answer as ${AGENT_NAME}, type in the terminal that runs this demo.`,
+    },
+  };
+  const bot = await startSupportBot({ router, dataDir: join(dataDir, "bot"), config });
+  let agent: TerminalAgent | undefined;
+  try {
+    agent = new TerminalAgent({
+      router,
+      store: await LevelStore.open(join(dataDir, "agent")),
+      name: AGENT_NAME,
+      print,
+    });
+    await agent.start();
+    if ((await bot.agents()).length === 0) await agent.enrol(await bot.enrolmentLink());
+    // The first visitor may ask for a human at once.
+    while ((await bot.agents()).length === 0) await setTimeout(20);
+  } catch (error) {
+    await Promise.all([agent?.close(), bot.close()]);
+    throw error;
+  }
+
+  // In line mode the terminal itself edits the line and turns Ctrl-C into a signal.
+  const lines = createInterface({ input, terminal: false }).on("line", (line) => {
+    if (!line.trim()) return;
+    agent.send(line).then(
+      (sent) => sent || print("Nobody is listening yet. Send /human in the widget first."),
+      (error: unknown) => print(`Not sent: ${errorMessage(error)}`),
+    );
+  });
+  return {
+    address: bot.address,
+    async close() {
+      lines.close();
+      await Promise.all([agent.close(), bot.close()]);
+    },
+  };
+}

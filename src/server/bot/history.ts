@@ -1,0 +1,66 @@
+// The recent text of a chat, kept for the members who join later.
+
+import type { Transaction } from "../../agent/store/database.js";
+import type { Entry } from "../../agent/store/store.js";
+import { chatMessageJson } from "../../chat/chatProtocol/messages.js";
+import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
+import { textContent } from "../../chat/chatProtocol/types.js";
+import { truncate } from "../../chat/text.js";
+import { isoTime } from "./context.js";
+import { history, type HistoryItem } from "./records.js";
+
+/** As in the apps. */
+const HISTORY_LENGTH = 100;
+
+/** Together they leave room in one message for the forward around them. */
+const MAX_TEXT_BYTES = 14_000;
+const MAX_QUOTE_BYTES = 300;
+
+export async function remember(tx: Transaction, chatId: number, item: HistoryItem): Promise<void> {
+  const table = history(chatId);
+  const [last] = await tx.list(table, { reverse: true, limit: 1 });
+  const position = Number(last?.key ?? 0) + 1;
+  const quote = item.quote && {
+    msgRef: item.quote.msgRef,
+    content: textContent(truncate(item.quote.content.text, MAX_QUOTE_BYTES)),
+  };
+  tx.put(table, position, { ...item, text: truncate(item.text, MAX_TEXT_BYTES), quote });
+  if (position > HISTORY_LENGTH) tx.delete(table, position - HISTORY_LENGTH);
+}
+
+/** Edits a member's own message or, given no text, deletes it. */
+export async function amend(
+  tx: Transaction,
+  chatId: number,
+  { memberId, msgId, text }: { memberId: string; msgId: string; text?: string },
+): Promise<void> {
+  const table = history(chatId);
+  for (const { key, value: item } of await tx.list(table)) {
+    if (item.msgId === msgId && item.memberId === memberId) {
+      // A deleted message keeps its place, empty, so that positions stay dense.
+      tx.put(table, key, {
+        ...item,
+        text: truncate(text ?? "", MAX_TEXT_BYTES),
+        quote: text ? item.quote : undefined,
+      });
+    } else if (!text && item.quote?.msgRef.msgId === msgId && item.quote.msgRef.memberId === memberId) {
+      tx.put(table, key, { ...item, quote: undefined });
+    }
+  }
+}
+
+export async function historyEvents(tx: Transaction, chatId: number): Promise<ChatEvent[]> {
+  const toEvent = ({ value: item }: Entry<HistoryItem>): ChatEvent => ({
+    event: "x.grp.msg.forward",
+    params: {
+      memberId: item.memberId,
+      memberName: item.memberName,
+      msgTs: isoTime(item.time),
+      msg: chatMessageJson(
+        { event: "x.msg.new", params: { content: textContent(item.text), quote: item.quote } },
+        item.msgId,
+      ),
+    },
+  });
+  return (await tx.list(history(chatId))).filter(({ value }) => value.text).map(toEvent);
+}
