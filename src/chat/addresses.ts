@@ -32,7 +32,7 @@ function isGroupData(clientData = "{}"): boolean {
   return data instanceof Object && "groupLinkId" in data;
 }
 
-/** Reads any link, even one that a visitor cannot use. Throws `ChatError`. */
+/** Reads any link that can be used more than once. Throws `ChatError`. */
 export function parseLink(text: string): Link<ShortLink["type"]> {
   if (text.length > MAX_ADDRESS_LENGTH) {
     throw new ChatError("addressMalformed", `address: expected at most ${MAX_ADDRESS_LENGTH} characters`);
@@ -40,30 +40,26 @@ export function parseLink(text: string): Link<ShortLink["type"]> {
   const uri = cleanAddress(text);
   const path = /\/(\w+)\/?#/.exec(uri)?.[1];
   try {
-    if (path !== "contact" && path !== "invitation") {
+    if (path === "contact") {
+      const connReq = parseConnReqUri(uri) as ContactUri;
+      const type = isGroupData(connReq.clientData) ? "group" : "contact";
+      return { form: "full", type, server: connReq.queues[0].server, connReq };
+    }
+    if (path !== "i" && path !== "invitation") {
       const link = parseShortLink(uri);
       return { form: "short", type: link.type, server: link.server, link };
     }
-    const connReq = parseConnReqUri(uri);
-    const type = isGroupData(connReq.clientData) ? "group" : "contact";
-    if (connReq.mode === "contact") return { form: "full", type, server: connReq.queues[0].server, connReq };
   } catch (error) {
-    // Mending a damaged invitation would not help, so it is refused for what it is.
-    if (path !== "i" && path !== "invitation") {
-      throw new ChatError("addressMalformed", `address is cut off or damaged: ${errorMessage(error)}`);
-    }
+    throw new ChatError("addressMalformed", `address is cut off or damaged: ${errorMessage(error)}`);
   }
-  throw invitationError();
+  // Whole or not: mending a damaged invitation would not help.
+  throw new ChatError("addressIsInvitation", "address is a one-time invitation: use your SimpleX address");
 }
-
-const invitationError = (): ChatError =>
-  new ChatError("addressIsInvitation", "address is a one-time invitation: use your SimpleX address");
 
 /** Reads a contact address, a business address or a group link, short or full. Throws `ChatError`. */
 export function parseAddress(text: string): Address {
   const link = parseLink(text);
   const { type } = link;
   if (type === "contact" || type === "group") return { ...link, type };
-  if (type === "invitation") throw invitationError();
   throw new ChatError("addressIsChannel", `address is a ${type} link: use a SimpleX address or a group link`);
 }

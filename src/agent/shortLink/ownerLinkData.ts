@@ -2,7 +2,7 @@
 
 import { sha3_256 } from "@noble/hashes/sha3.js";
 import { type Bytes, concat } from "../../smp/bytes.js";
-import { cbEncrypt, NONCE_SIZE } from "../../smp/crypto.js";
+import { cbEncrypt, NONCE_SIZE, sha256 } from "../../smp/crypto.js";
 import { bool, large, short, word8 } from "../../smp/encoding.js";
 import type { Env, KeyPair } from "../../smp/env.js";
 import { type ContactUri, encodeConnReq } from "../agentProtocol/connectionRequest.js";
@@ -46,6 +46,8 @@ export async function createShortLinkCreds(
     encodeVersionRange(AGENT_VERSIONS),
     encodeKey("Ed25519", rootKeys.publicKey),
     encodeConnReq(connReq),
+    // The id of whoever is behind the link, made as the app makes it for a contact address.
+    short(sha256(rootKeys.publicKey)),
   );
   const linkKey = sha3_256(content);
   const fixedData = await signAndEncrypt(env, { linkKey, rootKeys }, content, FIXED_DATA_PADDED_LENGTH);
