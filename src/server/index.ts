@@ -1,0 +1,10 @@
+// What Node adds to the headless module. Everything exported here keeps working in later releases.
+
+export { startBot } from "./bot/bot.js";
+export type { Bot, BotChat, BotLimits, BotMessage, BotOptions, BotProfile } from "./bot/botTypes.js";
+export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";
+export { LevelStore } from "./levelStore.js";
+export { nodeEnv } from "./nodePrimitives.js";
+export { type RunningRouter, startRouter, type StartRouterOptions } from "./router/index.js";
+export { tlsSocket } from "./tlsSocket.js";
+export { webSocket } from "./webSocket.js";
