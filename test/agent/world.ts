@@ -29,5 +29,3 @@ export async function connectedAgents({ pq, ...options } = {}) {
   alice.events.length = bob.events.length = 0;
   return { ...world, a, b };
 }
-
-export const numbered = (count) => Array.from({ length: count }, (_, i) => `message ${i + 1}`);

@@ -10,6 +10,7 @@ export class TestAgent {
   events = [];
   errors = [];
   allows = true;
+  connInfo = utf8("allowed");
   sendsReceipts = false;
   /** Runs first in the handler. */
   onEvent;
@@ -31,7 +32,7 @@ export class TestAgent {
         await this.onEvent?.(event, tx);
         tx.afterCommit(() => this.events.push(event));
         if (event.type === "CONF" && this.allows)
-          await this.agent.allowConnection(tx, event.connId, utf8("allowed"));
+          await this.agent.allowConnection(tx, event.connId, this.connInfo);
         if (event.type === "MSG" && this.sendsReceipts)
           await this.agent.ackMessage(tx, event.connId, event.receipt);
       },
@@ -86,3 +87,5 @@ export const withoutSenderSecuring = ({ queues: [queue], ...invitation }) => ({
   agentVersions: { min: 2, max: 5 },
   queues: [{ ...queue, queueMode: undefined, clientVersions: { min: 1, max: 2 } }],
 });
+
+export const numbered = (count) => Array.from({ length: count }, (_, i) => `message ${i + 1}`);

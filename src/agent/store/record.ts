@@ -27,10 +27,16 @@ export function encodeRecord(value: unknown): Bytes {
 
 export function decodeRecord(record: Bytes): unknown {
   const parser = new Parser(record);
+  // A walk of our own is several times faster than a reviver, which is called for every number and string.
+  const revive = (value: unknown): unknown => {
+    if (typeof value !== "object" || value === null) return value;
+    if (BLOB in value) return new Uint8Array(parser.take(Number(value[BLOB])));
+    const fields = value as Record<string, unknown>;
+    for (const name of Object.keys(fields)) fields[name] = revive(fields[name]);
+    return fields;
+  };
   try {
-    return JSON.parse(fromUtf8(parser.take(parser.word32())), (_, field: unknown) =>
-      field instanceof Object && BLOB in field ? new Uint8Array(parser.take(Number(field[BLOB]))) : field,
-    );
+    return revive(JSON.parse(fromUtf8(parser.take(parser.word32()))));
   } catch (cause) {
     throw new StoreError("damaged", "a stored record cannot be read", { cause });
   }

@@ -1,0 +1,230 @@
+// AgentClient against the real app, for what a conversation through ChatClient does not reach.
+
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { formatConnReqUri, parseConnReqUri } from "../../src/agent/agentProtocol/connectionRequest.js";
+import { connections } from "../../src/agent/connection/records.js";
+import { nodeEnv } from "../../src/server/nodePrimitives.js";
+import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { fromUtf8, toBase64Url, utf8 } from "../../src/smp/bytes.js";
+import { SMPClient } from "../../src/smp/client.js";
+import { parseServerUri } from "../../src/smp/server.js";
+import { numbered, TestAgent, withoutSenderSecuring } from "../support/agents.js";
+import { forThisTest, QUEUE_QUOTA, startSimplexChat, startSmpServer } from "./support/index.js";
+
+const chatMessage = (event, params) =>
+  utf8(JSON.stringify({ v: "1-16", msgId: toBase64Url(nodeEnv.random(12)), event, params }));
+
+/** As much of the chat protocol as the app needs to take an agent for a contact. */
+class Contact extends TestAgent {
+  sendsReceipts = true;
+  connInfo = chatMessage("x.info", { profile: { displayName: "agent", fullName: "" } });
+
+  async say(connId, ...texts) {
+    for (const text of texts) {
+      await this.run("sendMessage", connId, chatMessage("x.msg.new", { content: { type: "text", text } }), {
+        tag: text,
+      });
+    }
+  }
+
+  get texts() {
+    return this.all("MSG").flatMap(({ body }) => JSON.parse(fromUtf8(body)).params.content?.text ?? []);
+  }
+
+  async event(type, matches = () => true) {
+    await expect.poll(() => this.all(type).some(matches), { timeout: 90_000 }).toBe(true);
+    return this.all(type).find(matches);
+  }
+
+  close() {
+    return this.stop();
+  }
+}
+
+async function setUp() {
+  const [home, theirs] = await Promise.all([startSmpServer(), startSmpServer()]);
+  const app = await startSimplexChat({ name: "app", routers: [theirs] });
+  const server = parseServerUri(home.address);
+  const us = await forThisTest(new Contact(nodeEnv, { server, openSocket: tlsSocket(server) }).start());
+  return { home, app, us };
+}
+
+async function weInvite({ app, us }, { rewrite = (invitation) => invitation, pq = true } = {}) {
+  const connId = await us.run("createConnection", { pq });
+  await app.connect(formatConnReqUri(rewrite((await us.event("INV")).invitation)));
+  return connId;
+}
+
+async function weJoin({ app, us }, { rewrite = (invitation) => invitation, pq = true } = {}) {
+  const invitation = parseConnReqUri((await app.createInvitation()).full);
+  return us.run("joinConnection", rewrite(invitation), us.connInfo, { pq });
+}
+
+async function connected(connect = weJoin, options = {}) {
+  const world = await setUp();
+  const connId = await connect(world, options);
+  const chat = await world.app.contactConnected();
+  await world.us.event("CON");
+  return { ...world, connId, chat };
+}
+
+/** One message each way, with both receipts. */
+async function exchange({ app, us, connId, chat }, text) {
+  await us.say(connId, text);
+  await app.received(text);
+  await us.event("RCVD", ({ tag }) => tag === text);
+  await app.delivered(await app.send(chat, `re: ${text}`));
+  expect(us.texts.at(-1)).toBe(`re: ${text}`);
+}
+
+async function expectNoDamage({ app, us, chat }) {
+  expect([...us.all("ERR"), ...us.all("GAP"), ...us.errors, ...app.errors]).toEqual([]);
+  expect(us.all("MSG").filter(({ integrity }) => integrity !== "ok")).toEqual([]);
+  const kinds = (await app.items(chat)).map(({ content }) => content.type);
+  expect(kinds.filter((kind) => kind.endsWith("Error"))).toEqual([]);
+}
+
+async function expectSameSecurity({ app, us, connId, chat }, pq) {
+  const securityCode = await app.securityCode(chat);
+  expect(await us.run("getConnectionInfo", connId)).toMatchObject({ securityCode, pq });
+  const { activeConn } = (await app.command(`/_info ${chat}`)).contact;
+  expect(Boolean(activeConn.pqSndEnabled && activeConn.pqRcvEnabled)).toBe(pq);
+}
+
+describe.each([
+  ["we invite", weInvite],
+  ["we join", weJoin],
+])("when %s", (_, connect) => {
+  it.each([
+    ["SKEY and sntrup761", { pq: true }, "secureSndQueue"],
+    ["SKEY alone", { pq: false }, "secureSndQueue"],
+    ["KEY and HELLO", { pq: true, rewrite: withoutSenderSecuring }, "secureQueue"],
+  ])("the connection stands with %s", async (_, options, securesWith) => {
+    const secure = vi.spyOn(SMPClient.prototype, securesWith);
+    onTestFinished(() => secure.mockRestore());
+    const world = await connected(connect, options);
+    for (const text of ["one", "two"]) await exchange(world, text);
+    expect(secure).toHaveBeenCalled();
+    await expectSameSecurity(world, options.pq);
+    await expectNoDamage(world);
+  });
+});
+
+describe("the ratchet", () => {
+  const synchronised = (us, times) =>
+    expect.poll(() => us.all("RSYNC").filter(({ state }) => state === "ok").length).toBe(times);
+
+  it("starts again when either side asks, whichever then sends first", async () => {
+    const world = await connected();
+    const { app, us, connId, chat } = world;
+    const cases = new Set();
+    us.onEvent = async ({ state }, tx) => {
+      if (state === "agreed")
+        cases.add(`${round % 2} ${!!(await tx.get(connections, connId)).ratchet.rcSnd}`);
+    };
+    let round = 0;
+    // A hash of fresh keys decides who sends first.
+    while (cases.size < 4) {
+      if (++round % 2) await us.run("synchronizeRatchet", connId);
+      else await app.command(`/_sync ${chat} force=on`);
+      await synchronised(us, round);
+      for (const text of [`a${round}`, `b${round}`]) await exchange(world, text);
+      await expectSameSecurity(world, true);
+    }
+    await expectNoDamage(world);
+  });
+
+  it("is repaired without anyone asking, after our store goes back in time", async () => {
+    const world = await connected();
+    const { app, us, connId, chat } = world;
+    const { ratchet } = await us.record(connId);
+    for (const text of ["one", "two"]) await exchange(world, text);
+    await us.change(connId, ({ conn }) => void (conn.ratchet = ratchet));
+    await app.send(chat, "lost");
+    await synchronised(us, 1);
+    await exchange(world, "three");
+    expect(us.all("ERR")).toMatchObject([{ fault: "undecryptable" }]);
+  });
+});
+
+describe("a full queue", () => {
+  const texts = numbered(QUEUE_QUOTA + 10);
+
+  it("of the app's holds our messages back until its QCONT", async () => {
+    const world = await connected();
+    const { app, us, connId, chat } = world;
+    await app.close();
+    // With no timer to fall back on, only a message from the app can start the worker again.
+    const { clock } = nodeEnv;
+    await us.stop();
+    us.env = { ...nodeEnv, clock: { now: clock.now, after: () => () => undefined } };
+    await us.start();
+    await us.say(connId, ...texts);
+    await us.event("MWARN", ({ failure }) => failure?.fault === "quota");
+    await app.resume();
+    await us.event("RCVD", ({ tag }) => tag === texts.at(-1));
+    expect(await app.history(chat)).toEqual(texts.map((text) => `< ${text}`));
+    await expectNoDamage(world);
+  });
+
+  it("of ours is refilled after our QCONT, and receipts go several to a message", async () => {
+    const world = await connected();
+    const { app, us, connId, chat } = world;
+    await us.stop();
+    const items = [];
+    for (const text of texts) items.push(await app.send(chat, text));
+    const status = async (index) => (await app.items(chat)).at(index - texts.length).meta.itemStatus.type;
+    await expect.poll(() => status(QUEUE_QUOTA)).toBe("sndWarning");
+    // The app's own timer would wait for five minutes.
+    us.sendsReceipts = false;
+    await us.start();
+    await expect.poll(() => us.texts, { timeout: 90_000 }).toEqual(texts);
+    const send = vi.spyOn(us.agent.context.smp, "sendMessage");
+    await us.db.transaction(async (tx) => {
+      for (const { receipt } of us.all("MSG")) await us.agent.ackMessage(tx, connId, receipt);
+    });
+    for (const item of items) await app.delivered(item);
+    expect(send.mock.calls.length).toBeLessThanOrEqual(3);
+    await expectNoDamage(world);
+  });
+});
+
+it("loses and repeats nothing when the app changes its queue in the middle of our messages", async () => {
+  const world = await connected();
+  const { app, us, connId, chat } = world;
+  const before = (await us.record(connId)).snd.senderId;
+  const texts = numbered(30);
+  // The app's QUSE waits in our queue while we send these to its old one.
+  const { smp } = us.agent.context;
+  const ack = smp.ack.bind(smp);
+  vi.spyOn(smp, "ack").mockImplementationOnce(async (...args) => {
+    await us.say(connId, ...texts);
+    await us.event("SENT", ({ tag }) => tag === texts[20]);
+    return ack(...args);
+  });
+  await app.command(`/_switch ${chat}`);
+  await app.event("contactSwitch", ({ switchProgress }) => switchProgress.switchPhase === "completed");
+  await us.event("RCVD", ({ tag }) => tag === texts.at(-1));
+  await exchange(world, "after");
+  expect((await us.record(connId)).snd.senderId).not.toEqual(before);
+  expect(await app.history(chat)).toEqual([...texts.map((text) => `< ${text}`), "< after", "> re: after"]);
+  expect(us.all("SENT").map(({ tag }) => tag)).toEqual([...texts, "after"]);
+  await expectNoDamage(world);
+});
+
+describe("our queue is reported lost", () => {
+  it.each([
+    ["the router restarts without it", ({ home }) => home.restart({ loseQueues: true })],
+    [
+      "its operator blocks it",
+      async ({ home, us, connId }) => {
+        await home.control(`block ${toBase64Url((await us.record(connId)).rcv.senderId)} reason=spam`);
+        await home.restart();
+      },
+    ],
+  ])("when %s", async (_, lose) => {
+    const world = await connected();
+    await lose(world);
+    expect(await world.us.event("LOST")).toMatchObject({ connId: world.connId });
+  });
+});
