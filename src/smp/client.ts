@@ -63,7 +63,8 @@ export interface SMPClientOptions {
 
 /**
  * Connects when first used, and stays connected while it has subscriptions. Commands fail with `SMPError`,
- * and are not repeated: only the caller knows whether that is safe.
+ * and are not repeated: only the caller knows whether that is safe. A router may carry out concurrent
+ * commands in any order.
  */
 export class SMPClient {
   readonly server: SMPServerWithAuth;
@@ -196,10 +197,11 @@ export class SMPClient {
 
   async #subscribe(connection: SMPConnection, { rcvId, rcvKey }: RecipientQueue): Promise<void> {
     const response = await connection.request({ body: concat("SUB"), entityId: rcvId, key: rcvKey });
-    if (response.type !== "ERR") this.#retryDelay = FIRST_RETRY;
-    // Starting afresh tries again, with backoff.
-    else if (response.error.temporary) connection.close(response.error);
-    else this.#subscriptions.delete(toBase64(rcvId));
+    if (response.type === "ERR") {
+      // Starting afresh tries again, with backoff.
+      if (response.error.temporary) connection.close(response.error);
+      else this.#subscriptions.delete(toBase64(rcvId));
+    }
     expectResponse(response, "OK", "MSG");
   }
 
@@ -238,19 +240,23 @@ export class SMPClient {
       onMessage: (rcvId, message) => this.#dispatch(rcvId, message),
       onClose: (error) => this.#disconnected(error),
     }));
-    connection.session.then(
+    // A failure of the connection as a whole is reported once, as DOWN.
+    const current = (): boolean => this.#connection === connection;
+    const up = connection.session.then(
       () => {
-        if (this.#connection === connection) this.#onEvent?.({ type: "UP" });
+        if (current()) this.#onEvent?.({ type: "UP" });
       },
       () => undefined,
     );
-    for (const [id, queue] of this.#subscriptions) {
+    const resubscribed = Array.from(this.#subscriptions.values(), (queue) =>
       this.#subscribe(connection, queue).catch((error: unknown) => {
-        const refused =
-          error instanceof SMPError && this.#connection === connection && !this.#subscriptions.has(id);
-        if (refused) this.#onEvent?.({ type: "ERR", rcvId: queue.rcvId, error });
-      });
-    }
+        if (current() && error instanceof SMPError)
+          this.#onEvent?.({ type: "ERR", rcvId: queue.rcvId, error });
+      }),
+    );
+    void Promise.all([up, ...resubscribed]).then(() => {
+      if (current()) this.#retryDelay = FIRST_RETRY;
+    });
     return connection;
   }
 

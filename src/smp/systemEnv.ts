@@ -55,7 +55,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
     }
     await nextTask();
     // By default noble builds tables on first use, which takes longer than all our multiplications together.
-    for (const { Point } of [ed25519, ed448]) Point.BASE.precompute(1);
+    (curve.endsWith("448") ? ed448 : ed25519).Point.BASE.precompute(1);
     try {
       return noble();
     } catch {
