@@ -53,8 +53,9 @@ export class ChatError extends Error {
   constructor(
     readonly code: ProblemCode,
     message: string,
+    options?: ErrorOptions,
   ) {
-    super(message);
+    super(message, options);
   }
 }
 

@@ -2,7 +2,7 @@
 
 import { type Bytes, utf8 } from "../../smp/bytes.js";
 import { Parser } from "../../smp/parser.js";
-import { decompress } from "./compression.js";
+import { decompress } from "./zstd/decompress.js";
 import { boolean, object, optional, parseJson } from "./json.js";
 import { msgContent, profile } from "./types.js";
 

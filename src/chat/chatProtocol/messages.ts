@@ -3,7 +3,7 @@
 import { type Bytes, toBase64Url, utf8 } from "../../smp/bytes.js";
 import type { Random } from "../../smp/env.js";
 import { Parser } from "../../smp/parser.js";
-import { decompress, MAX_DECOMPRESSED_LENGTH } from "./compression.js";
+import { decompress, MAX_DECOMPRESSED_LENGTH } from "./zstd/decompress.js";
 import type { EventOf, EventTable } from "./events.js";
 import { anyJson, object, optional, parseJson, string } from "./json.js";
 import type { ChatEvent } from "./ownerEvents.js";

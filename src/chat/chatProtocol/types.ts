@@ -72,20 +72,24 @@ const preference = optional(
 
 export const preferences = object({
   timedMessages: preference,
-  fullDelete: preference,
   reactions: preference,
-  simplexLinks: preference,
   commands: commands(1),
 });
 
-type Known = ReturnType<typeof preferences>;
+type UnreadFeature =
+  | "fullDelete"
+  | "voice"
+  | "files"
+  | "calls"
+  | "history"
+  | "directMessages"
+  | "simplexLinks"
+  | "reports"
+  | "support";
 
 /** The features that the decoder drops can still be sent. */
-export type Preferences = Known & {
-  [
-    feature in "voice" | "files" | "calls" | "history" | "directMessages" | "reports" | "support"
-  ]?: Known["reactions"];
-};
+export type Preferences = ReturnType<typeof preferences> &
+  Partial<Record<UnreadFeature, ReturnType<typeof preference>>>;
 
 const optionalPreferences: Decoder<Preferences | undefined> = optional(preferences);
 
@@ -99,6 +103,7 @@ export const profile = object({
   peerType: optional(name),
   preferences: optionalPreferences,
   groupPreferences: optionalPreferences,
+  memberAdmission: optional(object({ review: optional(name) })),
 });
 export type Profile = ReturnType<typeof profile>;
 

@@ -1,0 +1,307 @@
+// The visitor's side of one conversation: Simplex.Chat for a single address.
+
+import { AgentClient, type AgentOptions } from "../agent/agentClient.js";
+import type { AgentEvent } from "../agent/events.js";
+import { Retries } from "../agent/network/retries.js";
+import { Database } from "../agent/store/database.js";
+import { type Store, StoreError } from "../agent/store/store.js";
+import type { BlockSocket, Env, SocketHandlers } from "../smp/env.js";
+import { SMPError } from "../smp/errors.js";
+import type { SMPServerWithAuth } from "../smp/server.js";
+import { systemEnv } from "../smp/systemEnv.js";
+import { type Address, cleanAddress, parseAddress } from "./addresses.js";
+import { awaitAppLink, type PendingAppLink } from "./appLink.js";
+import { keepUnchanged, storedState } from "./chatState.js";
+import {
+  type AppLink,
+  type Chat,
+  ChatError,
+  type ChatItem,
+  type ChatState,
+  type ConnectionSecurity,
+  initialChatState,
+  type Problem,
+  type SendOptions,
+} from "./chatTypes.js";
+import {
+  type Change,
+  type ChatAgent,
+  emptySnapshot,
+  sameJson,
+  type Snapshot,
+} from "./conversation/change.js";
+import { ChatStore } from "./conversation/chatStore.js";
+import { markRead, wholeHistory, widenWindow } from "./conversation/history.js";
+import {
+  awaitsDestination,
+  erase,
+  giveUpRequest,
+  request,
+  startNew,
+  submit,
+} from "./conversation/lifecycle.js";
+import { connectionSecurity } from "./conversation/members.js";
+import { askForAppLink, deleteMessage, editMessage, react } from "./conversation/send.js";
+import { processAgentEvent } from "./conversation/subscriber.js";
+import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
+import { failureProblem, throwChatError, toProblem } from "./problems.js";
+
+/** Keys are made while the visitor types, but only after the profile has had time to show. */
+const PAINT_TIME = 100;
+
+export interface ChatClientOptions {
+  /** A contact address, a business address or a group link, short or full. */
+  readonly address: string;
+  /** The home router, `smp://keyhash[:password]@host[:port]`. Default: the address's router. */
+  readonly router?: string;
+  /** Holds one address's conversation. `close` closes it. */
+  readonly store: Store;
+  readonly openSocket: (handlers: SocketHandlers, router: SMPServerWithAuth) => BlockSocket;
+  readonly env?: Env;
+  /** Replaces the owner's welcome message. */
+  readonly welcomeMessage?: string;
+  /** A deletion is complete, perhaps one from an earlier run, and the store holds nothing of value. */
+  readonly onErased?: () => void;
+  /** @internal Tests play the agent themselves. */
+  readonly createAgent?: (options: AgentOptions) => ChatAgent;
+}
+
+const isEmpty = ({ totals }: Snapshot): boolean => totals.lastKey === 0 && totals.closing.length === 0;
+
+export class ChatClient implements Chat {
+  readonly #options: ChatClientOptions;
+  readonly #env: Env;
+  readonly #address: Address;
+  readonly #agent: ChatAgent;
+  readonly #store: ChatStore;
+  readonly #linkRetries: Retries;
+  readonly #listeners = new Set<(state: ChatState) => void>();
+  #state = initialChatState;
+  #destination?: Destination;
+  #loading?: Promise<void>;
+  #erasing = false;
+  #network: ChatState["network"] = "idle";
+  #storeProblem?: Problem;
+  #socketProblem?: Problem;
+  /** With the address, or with reaching its owner. */
+  #ownerProblem?: Problem;
+  #appLink?: PendingAppLink;
+
+  /** Resolves with the stored history in `state`. With none, it neither writes nor connects. */
+  static async open(options: ChatClientOptions): Promise<ChatClient> {
+    const client = new ChatClient(options);
+    await client.#store.load();
+    await client.#agent.start();
+    if (awaitsDestination(client.#store.snapshot)) void client.loadProfile();
+    client.#publish();
+    return client;
+  }
+
+  private constructor(options: ChatClientOptions) {
+    const {
+      env = systemEnv,
+      welcomeMessage,
+      createAgent = (all: AgentOptions) => new AgentClient(all),
+    } = options;
+    const server = homeRouter((this.#address = parseAddress(options.address)), options.router);
+    const db = new Database(options.store);
+    const onError = (error: unknown): void => {
+      this.#storeProblem = toProblem(error);
+      this.#publish();
+    };
+    this.#options = options;
+    this.#env = env;
+    this.#linkRetries = new Retries(env, () => void this.loadProfile());
+    this.#agent = createAgent({
+      env,
+      server,
+      db,
+      onError,
+      onEvent: (event, tx) => this.#store.apply(tx, (change) => this.#handle(change, event)),
+      onNetwork: (error) => {
+        this.#network = error ? "offline" : "online";
+        this.#socketProblem = error && toProblem(error);
+        this.#publish();
+      },
+      openSocket: (handlers) => {
+        // Another attempt does not take back the news that the last one failed.
+        if (this.#state.network === "idle") this.#network = "connecting";
+        this.#publish();
+        return options.openSocket(handlers, server);
+      },
+    });
+    const onAppLink = (link: AppLink): void => this.#appLink?.settle(link);
+    const context = { agent: this.#agent, env, welcomeMessage, onAppLink };
+    this.#store = new ChatStore(db, context, (before) => this.#committed(before), onError);
+  }
+
+  get state(): ChatState {
+    return this.#state;
+  }
+
+  subscribe(listener: (state: ChatState) => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  /** Does not wait for the network. What is unsent goes out after the next `open`. */
+  async close(): Promise<void> {
+    this.#listeners.clear();
+    this.#linkRetries.close();
+    this.#appLink?.settle();
+    await this.#agent.close();
+    await this.#store.close();
+  }
+
+  async loadProfile(): Promise<void> {
+    const { snapshot } = this.#store;
+    if (snapshot.conversation.phase !== "new" && !awaitsDestination(snapshot)) return;
+    this.#loading ??= this.#loadDestination().finally(() => {
+      this.#loading = undefined;
+      this.#publish();
+    });
+    this.#publish();
+    await this.#loading;
+  }
+
+  async send(text: string, options: SendOptions = {}): Promise<void> {
+    await this.#update(async (change) => {
+      const problem = change.conversation.phase === "new" ? this.#ownerProblem : undefined;
+      if (problem?.code.startsWith("address")) throw new ChatError(problem.code, problem.cause);
+      await submit(change, text, options);
+      if (this.#destination) await request(change, this.#destination);
+    });
+    void this.loadProfile();
+  }
+
+  edit(id: string, text: string): Promise<void> {
+    return this.#update((change) => editMessage(change, id, text));
+  }
+
+  deleteMessage(id: string): Promise<void> {
+    return this.#update((change) => deleteMessage(change, id));
+  }
+
+  react(id: string, emoji: string, add: boolean): Promise<void> {
+    return this.#update((change) => react(change, id, emoji, add));
+  }
+
+  markRead(): Promise<void> {
+    return this.#update(markRead);
+  }
+
+  loadOlder(id?: string): Promise<void> {
+    return this.#update((change) => widenWindow(change, id));
+  }
+
+  history(): Promise<ChatItem[]> {
+    return this.#update(wholeHistory);
+  }
+
+  security(): Promise<ConnectionSecurity[]> {
+    return this.#update(connectionSecurity);
+  }
+
+  async appLink(): Promise<AppLink> {
+    if (!this.#state.can.continueInApp) return { url: cleanAddress(this.#options.address), sameChat: false };
+    if (this.#appLink) return this.#appLink.answer;
+    const { answer, settle } = (this.#appLink = awaitAppLink(this.#env.clock));
+    try {
+      return (await Promise.all([answer, this.#update(askForAppLink)]))[0];
+    } finally {
+      settle();
+      this.#appLink = undefined;
+    }
+  }
+
+  retry(): Promise<void> {
+    this.#agent.retry();
+    this.#linkRetries.now();
+    return this.#store.removeExpired();
+  }
+
+  async startNew(): Promise<void> {
+    await this.#update(startNew);
+    void this.loadProfile();
+  }
+
+  async deleteConversation(): Promise<void> {
+    // The one change that shows before it is stored: clearing a long history takes a while.
+    this.#erasing = true;
+    this.#publish();
+    await this.#update(erase).finally(() => {
+      this.#erasing = false;
+      this.#publish();
+    });
+  }
+
+  #update<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
+    return this.#store.update(work).catch(throwChatError);
+  }
+
+  /** Sends the request too, if the visitor has not waited for the profile. */
+  async #loadDestination(): Promise<void> {
+    try {
+      const destination = (this.#destination ??= await fetchDestination(this.#agent, this.#address));
+      this.#ownerProblem = undefined;
+      this.#linkRetries.clear("");
+      await this.#store.update((change) => request(change, destination));
+      this.#env.clock.after(PAINT_TIME, () => {
+        // If this fails, the keys are made when they are needed.
+        if (this.#state.phase === "new") this.#agent.prepareKeys(wantsPQ(destination)).catch(() => undefined);
+      });
+    } catch (error) {
+      const tryAgain = (): void => this.#linkRetries.later("");
+      this.#ownerProblem = toProblem(error);
+      if (error instanceof SMPError || error instanceof StoreError) tryAgain();
+      else await this.#store.update(giveUpRequest).catch(tryAgain);
+    }
+  }
+
+  async #handle(change: Change, event: AgentEvent): Promise<void> {
+    const { conversation, members } = change;
+    const ofOwner = members.some(({ id, connId }) => id === conversation.hostId && connId === event.connId);
+    const refused = event.type === "FAILED" && conversation.phase === "requesting";
+    await processAgentEvent(change, event);
+    if (
+      ofOwner &&
+      (event.type === "MWARN" || refused || !members.some(({ connId }) => connId === event.connId))
+    ) {
+      const failure = refused ? event : event.type === "MWARN" ? event.failure : undefined;
+      change.tx.afterCommit(() => (this.#ownerProblem = failure && failureProblem(failure)));
+    }
+  }
+
+  #committed(before: Snapshot): void {
+    const { snapshot } = this.#store;
+    if (snapshot.conversation.phase === "new" && before.conversation.phase !== "new")
+      this.#ownerProblem = undefined;
+    if (!sameJson(snapshot.totals, before.totals) || snapshot.window !== before.window)
+      this.#storeProblem = undefined;
+    this.#publish();
+    if (isEmpty(snapshot) && !isEmpty(before)) this.#options.onErased?.();
+  }
+
+  #publish(): void {
+    const snapshot = this.#erasing ? emptySnapshot() : this.#store.snapshot;
+    const stored = storedState(snapshot, this.#destination, this.#options.welcomeMessage);
+    // A socket that closes when nothing needs it is no news.
+    const needless =
+      stored.phase === "ended" || (stored.phase === "new" && !this.#loading && !this.#ownerProblem);
+    const idle = needless && this.#network === "offline";
+    const state = keepUnchanged(this.#state, {
+      ...stored,
+      network: idle ? "idle" : this.#network,
+      problem: this.#storeProblem ?? (idle ? undefined : this.#socketProblem) ?? this.#ownerProblem,
+      loadingProfile: !!this.#loading && !this.#destination && this.#address.form === "short",
+    });
+    if (state === this.#state) return;
+    this.#state = state;
+    // Later, so that a listener neither runs inside a commit nor breaks one by throwing.
+    for (const listener of this.#listeners) {
+      void Promise.resolve().then(() => {
+        if (this.#listeners.has(listener)) listener(state);
+      });
+    }
+  }
+}

@@ -1,0 +1,65 @@
+// From what is stored to what the visitor sees.
+
+import type { ChatBotCommand, Profile } from "./chatProtocol/types.js";
+import type { BotCommand, ChatState, PeerProfile } from "./chatTypes.js";
+import { sameJson, type Snapshot } from "./conversation/change.js";
+import { isGroup, mayPost, maySend, reactionsAllowed } from "./conversation/messages.js";
+import type { Destination } from "./destination.js";
+
+const MAX_COMMANDS = 50;
+
+/** Menus are flattened. */
+const botCommands = (commands: readonly ChatBotCommand[] = []): BotCommand[] =>
+  commands.flatMap(({ keyword, label, params, commands }) =>
+    keyword ? { keyword, label, params } : botCommands(commands),
+  );
+
+function peerProfile(profile: Partial<Profile> = {}): PeerProfile | undefined {
+  const { displayName: name, shortDescr: description, image, groupPreferences, preferences } = profile;
+  const commands = botCommands(groupPreferences?.commands ?? preferences?.commands).slice(0, MAX_COMMANDS);
+  return name ? { name, description, image, commands } : undefined;
+}
+
+type StoredState = Omit<ChatState, "network" | "problem" | "loadingProfile">;
+
+export function storedState(
+  snapshot: Snapshot,
+  destination?: Destination,
+  welcomeMessage?: string,
+): StoredState {
+  const { conversation, totals, members, window } = snapshot;
+  const { phase, endReason, kind, ownName, hostId, continueInApp } = conversation;
+  const posting = mayPost(snapshot);
+  const linked = phase === "new" ? destination : undefined;
+  return {
+    phase,
+    endReason,
+    kind: linked?.kind ?? kind,
+    profile: peerProfile(linked?.profile ?? snapshot.profile),
+    welcome: phase === "new" ? (welcomeMessage ?? linked?.welcome) : undefined,
+    ownName,
+    members: members
+      .filter(({ id, status }) => isGroup(snapshot) && id && !status)
+      .map(({ id, name, role }) => ({ id, name, role })),
+    items: window.map(({ item }) => item),
+    hasOlder: totals.count > window.length,
+    unread: totals.unread,
+    can: {
+      send: maySend(snapshot),
+      react: posting && reactionsAllowed(snapshot),
+      edit: posting,
+      delete: posting,
+      continueInApp: posting && !!continueInApp && members.some(({ id, connId }) => id === hostId && connId),
+    },
+  };
+}
+
+/** Whatever has not changed keeps its identity, the state as a whole included. */
+export function keepUnchanged(before: ChatState, after: ChatState): ChatState {
+  const sameItems =
+    before.items.length === after.items.length && before.items.every((item, i) => item === after.items[i]);
+  const changes = (Object.entries(after) as [keyof ChatState, unknown][]).filter(([name, value]) =>
+    name === "items" ? !sameItems : !sameJson(before[name], value),
+  );
+  return changes.length > 0 ? { ...before, ...Object.fromEntries(changes) } : before;
+}

@@ -1,0 +1,119 @@
+// The conversation in the store, and its copy in memory, which changes only when a transaction commits.
+
+import type { Database, Transaction } from "../../agent/store/database.js";
+import {
+  type Change,
+  type ChatContext,
+  readItemsBefore,
+  type Snapshot,
+  emptySnapshot,
+  sameJson,
+} from "./change.js";
+import { removeExpired } from "./history.js";
+import { chatSchema, emptyRecords, records } from "./records.js";
+
+const RECORD_NAMES = ["conversation", "totals", "members", "profile"] as const;
+
+/** Timers stand still while a device sleeps, so a long wait is made of short ones. */
+const LONGEST_WAIT = 60_000;
+const WAIT_AFTER_FAILURE = 5000;
+
+/** Writes the records that differ. An empty one is not stored, so a deleted conversation leaves nothing. */
+function saveRecords(before: Snapshot, change: Change): void {
+  const empty = emptyRecords();
+  for (const name of RECORD_NAMES) {
+    if (sameJson(change[name], before[name])) continue;
+    if (sameJson(change[name], empty[name])) change.tx.delete(records, name);
+    else change.tx.put(records, name, change[name]);
+  }
+}
+
+export class ChatStore {
+  snapshot = emptySnapshot();
+  readonly #db: Database;
+  readonly #context: ChatContext;
+  readonly #onCommit: (before: Snapshot) => void;
+  readonly #onError: (error: unknown) => void;
+  /** The agent may report several events in one transaction, and each builds on the one before. */
+  readonly #uncommitted = new WeakMap<Transaction, Snapshot>();
+  #cancelTimer?: () => void;
+  #closed = false;
+
+  constructor(
+    db: Database,
+    context: ChatContext,
+    onCommit: (before: Snapshot) => void,
+    onError: (error: unknown) => void,
+  ) {
+    this.#db = db;
+    this.#context = context;
+    this.#onCommit = onCommit;
+    this.#onError = onError;
+  }
+
+  async load(): Promise<void> {
+    await this.#db.transaction(async (tx) => {
+      if ((await tx.list(records)).length === 0) return;
+      await tx.migrate(chatSchema);
+      for (const { key, value } of await tx.list(records)) Object.assign(this.snapshot, { [key]: value });
+      this.snapshot.window = await readItemsBefore(tx);
+    });
+    await this.removeExpired();
+  }
+
+  /** Runs `work` on a copy of the conversation, in the agent's transaction. */
+  async apply<Result>(tx: Transaction, work: (change: Change) => Result | Promise<Result>): Promise<Result> {
+    const before = this.#uncommitted.get(tx) ?? this.snapshot;
+    // Items are never changed in place, so they need no copy.
+    const copy = JSON.parse(JSON.stringify({ ...before, window: undefined })) as Snapshot;
+    const change: Change = { ...copy, ...this.#context, window: before.window, tx };
+    const result = await work(change);
+    saveRecords(before, change);
+    const { conversation, totals, members, profile, window, windowLimit } = change;
+    const after = { conversation, totals, members, profile, window, windowLimit };
+    this.#uncommitted.set(tx, after);
+    tx.afterCommit(() => {
+      this.snapshot = after;
+      if (totals.nextExpiry !== before.totals.nextExpiry) this.#awaitExpiry();
+      this.#onCommit(before);
+    });
+    return result;
+  }
+
+  /** The same in a transaction of its own. */
+  update<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
+    return this.#db.transaction((tx) => {
+      if (this.#closed) throw new Error("the chat is closed");
+      return this.apply(tx, work);
+    });
+  }
+
+  /** Removes the disappearing messages that are due, and waits for the next. */
+  async removeExpired(): Promise<void> {
+    try {
+      if (this.snapshot.totals.nextExpiry !== undefined) await this.update(removeExpired);
+      this.#awaitExpiry();
+    } catch (error) {
+      this.#onError(error);
+      this.#awaitExpiry(WAIT_AFTER_FAILURE);
+    }
+  }
+
+  /** Waits for the changes already asked for. */
+  async close(): Promise<void> {
+    await this.#db.transaction(() => {
+      this.#closed = true;
+      this.#cancelTimer?.();
+    });
+    await this.#db.close();
+  }
+
+  #awaitExpiry(least = 0): void {
+    const { clock } = this.#context.env;
+    const { nextExpiry } = this.snapshot.totals;
+    this.#cancelTimer?.();
+    if (nextExpiry === undefined || this.#closed) return;
+    const wait = Math.max(least, Math.min(nextExpiry - clock.now(), LONGEST_WAIT));
+    this.#cancelTimer = clock.after(wait, () => void this.removeExpired());
+  }
+}

@@ -1,0 +1,89 @@
+// What happens to a message, whoever wrote it: it is added, quoted and reacted to.
+
+import { roleAtLeast } from "../chatProtocol/types.js";
+import type { MessageItem, Quote, Reaction } from "../chatTypes.js";
+import { truncate } from "../text.js";
+import type { Change, Snapshot } from "./change.js";
+import { putItem } from "./history.js";
+import { OWN_ID, type StoredMember, type StoredMessage } from "./records.js";
+
+const MAX_QUOTE_BYTES = 500;
+
+/** Past this, a reply is stored without its quote. */
+const MAX_QUOTES = 100;
+
+/** `maxMsgReactions`, for each member. */
+const MAX_OWN_REACTIONS = 3;
+const MAX_REACTIONS = 500;
+
+/** Ten years. */
+const MAX_TTL = 315_360_000;
+
+export const findMember = ({ members }: Snapshot, memberId?: string): StoredMember | undefined =>
+  members.find(({ id }) => id === memberId);
+
+export const isGroup = ({ conversation: { kind } }: Snapshot): boolean =>
+  kind === "business" || kind === "group";
+
+export const mayPost = ({ conversation: { phase, ownRole } }: Snapshot): boolean =>
+  phase === "active" && roleAtLeast(ownRole, "author");
+
+/** Until the visitor is admitted, what they send is held, or goes to the moderators. */
+export const maySend = (snapshot: Snapshot): boolean =>
+  mayPost(snapshot) || !["active", "ended"].includes(snapshot.conversation.phase);
+
+export function reactionsAllowed({ profile }: Snapshot): boolean {
+  const reactions = (profile.groupPreferences ?? profile.preferences)?.reactions;
+  return reactions?.allow !== "no" && reactions?.enable !== "off";
+}
+
+export const boundedTtl = (ttl?: number): number | undefined => (ttl ? Math.min(ttl, MAX_TTL) : undefined);
+
+/** How long the visitor's messages last, if the owner has turned disappearing messages on. */
+export function chatTtl({ profile }: Snapshot): number | undefined {
+  const timed = (profile.groupPreferences ?? profile.preferences)?.timedMessages;
+  return timed?.allow === "no" || timed?.enable === "off" ? undefined : boundedTtl(timed?.ttl);
+}
+
+export type NewMessage = Omit<MessageItem, "type" | "reactions">;
+
+export function addMessage(change: Change, message: NewMessage, authorId?: string, key?: number): void {
+  const item = { ...message, type: "message", reactions: [] } as const;
+  putItem(change, { key: key ?? ++change.totals.lastKey, authorId, item }, true);
+}
+
+export const quoteText = (text: string): string => truncate(text, MAX_QUOTE_BYTES);
+
+/** The quote comes from our own copy, so a reply cannot put words into anyone's mouth. */
+export function quoteMessage(change: Change, quoted: StoredMessage, replyId: string): Quote | undefined {
+  const { item, quotedBy = [] } = quoted;
+  if (item.deleted || quotedBy.length >= MAX_QUOTES) return undefined;
+  putItem(change, { ...quoted, quotedBy: [...quotedBy, replyId] });
+  const text = quoteText(
+    item.text || (item.attachment && "fileName" in item.attachment && item.attachment.fileName) || "",
+  );
+  return { id: item.id, own: item.own, author: item.author, text };
+}
+
+/** `memberId` is `OWN_ID` for the visitor. False if it changes nothing, or would pass a limit. */
+export function setReaction(
+  change: Change,
+  stored: StoredMessage,
+  memberId: string,
+  emoji: string,
+  add: boolean,
+): boolean {
+  const before = stored.reactors ?? [];
+  const others = before.filter((reactor) => reactor[0] !== memberId || reactor[1] !== emoji);
+  const full =
+    others.filter(([id]) => id === memberId).length >= MAX_OWN_REACTIONS || others.length >= MAX_REACTIONS;
+  const reactors = add ? [...others, [memberId, emoji] as const] : others;
+  if (stored.item.deleted || reactors.length === before.length || (add && full)) return false;
+  const reactions = new Map<string, Reaction>();
+  for (const [id, emoji] of reactors) {
+    const { count = 0, own = false } = reactions.get(emoji) ?? {};
+    reactions.set(emoji, { emoji, count: count + 1, own: own || id === OWN_ID });
+  }
+  putItem(change, { ...stored, reactors, item: { ...stored.item, reactions: [...reactions.values()] } });
+  return true;
+}

@@ -1,0 +1,171 @@
+// The x.msg events, with the checks of Simplex.Chat.Library.Subscriber. A direct chat is a group of two here.
+
+import type { Params } from "../chatProtocol/ownerEvents.js";
+import { roleAtLeast } from "../chatProtocol/types.js";
+import type { Attachment, Quote } from "../chatTypes.js";
+import type { Change } from "./change.js";
+import { getMessage, isKnownId, markDeleted, startTimer, updateMessage } from "./history.js";
+import { addWelcome, MAX_GROUP_HISTORY } from "./lifecycle.js";
+import {
+  addMessage,
+  boundedTtl,
+  findMember,
+  isGroup,
+  quoteMessage,
+  quoteText,
+  reactionsAllowed,
+  setReaction,
+} from "./messages.js";
+import type { StoredMember, StoredMessage } from "./records.js";
+
+/** Who said it and when. For a forwarded event, that is what the forwarder says. */
+export interface Origin {
+  readonly author: StoredMember;
+  readonly time: number;
+  readonly forwarded?: boolean;
+}
+
+type NewParams = Params<"x.msg.new">;
+
+/** How many group events are remembered. */
+const SEEN_LIMIT = 64;
+
+/** False if the event has come before, by the other path. */
+export function firstSight({ conversation }: Change, authorId: string, msgId: string): boolean {
+  const entry = `${authorId} ${msgId}`;
+  if (conversation.seen.includes(entry)) return false;
+  conversation.seen = [...conversation.seen, entry].slice(-SEEN_LIMIT);
+  return true;
+}
+
+/** The only scope that the visitor sees is their own chat with the moderators. */
+const memberCanSend = (
+  { conversation }: Change,
+  { role, blocked }: StoredMember,
+  scope: NewParams["scope"],
+): boolean =>
+  !blocked &&
+  (scope
+    ? scope.memberId === conversation.ownId && roleAtLeast(role, "moderator")
+    : roleAtLeast(role, "author"));
+
+const FILE_TYPES = ["image", "video", "voice", "file"] as const;
+
+function attachmentOf({ content: { type, image, preview }, file }: NewParams): Attachment | undefined {
+  if (preview) return { type: "link", url: preview.uri, title: preview.title, image: preview.image };
+  const fileType = FILE_TYPES.find((known) => known === type) ?? (file && "file");
+  return fileType && { type: fileType, image, ...file };
+}
+
+async function quoteOf(change: Change, { quote }: NewParams, replyId: string): Promise<Quote | undefined> {
+  if (!quote) return undefined;
+  const { msgId: id, memberId, sent } = quote.msgRef;
+  if (id && (await isKnownId(change, id))) {
+    const quoted = await getMessage(change, id);
+    return quoted && quoteMessage(change, quoted, replyId);
+  }
+  // Everything the visitor wrote is known, so this is someone else's, or made up.
+  const author = findMember(change, memberId);
+  const own = isGroup(change) ? memberId === change.conversation.ownId : !sent;
+  return own || author?.blocked
+    ? undefined
+    : { id, own, author: author?.name, text: quoteText(quote.content.text) };
+}
+
+export async function newMessage(
+  change: Change,
+  origin: Origin,
+  id: string,
+  params: NewParams,
+): Promise<void> {
+  const { conversation, totals } = change;
+  const { author, time, forwarded } = origin;
+  const { content, scope, live } = params;
+  const attachment = attachmentOf(params);
+  if (!memberCanSend(change, author, scope) || (await isKnownId(change, id))) return;
+  const message = {
+    id,
+    time,
+    own: false,
+    author: isGroup(change) ? author.name : undefined,
+    text: content.text,
+    attachment,
+    quote: await quoteOf(change, params, id),
+    live,
+    ttl: boundedTtl(params.ttl),
+    private: scope && true,
+  };
+  const saidBefore = forwarded && conversation.kind === "group" && time <= (conversation.joinedAt ?? 0);
+  if (saidBefore && conversation.historyCount < MAX_GROUP_HISTORY) {
+    addMessage(change, message, author.id, conversation.firstKey + ++conversation.historyCount);
+    return startTimer(change, message);
+  }
+  addMessage(change, message, author.id);
+  totals.unread++;
+  if (message.ttl) totals.timedUnread = true;
+}
+
+export async function messageUpdate(
+  change: Change,
+  origin: Origin,
+  params: Params<"x.msg.update">,
+): Promise<void> {
+  const { welcomeId, hostId } = change.conversation;
+  const { author } = origin;
+  const { msgId, content, scope, live } = params;
+  const stored = await getMessage(change, msgId);
+  if (msgId === welcomeId) {
+    if (author.id !== hostId || change.welcomeMessage !== undefined) return;
+    if (!stored) return addWelcome(change, content.text);
+  }
+  // As in the apps, an update stands for a message that was missed.
+  if (!stored) return newMessage(change, origin, msgId, params);
+  const { item } = stored;
+  if (stored.authorId !== author.id || item.deleted || !memberCanSend(change, author, scope)) return;
+  // An update does not repeat the file's name and size, and cannot change them.
+  const attachment =
+    item.attachment && item.attachment.type !== "link" ? item.attachment : attachmentOf(params);
+  const edited = item.edited === true || (!item.live && content.text !== item.text) || undefined;
+  updateMessage(change, stored, { text: content.text, attachment, edited, live: item.live && live });
+  if (item.live && stored.key <= change.totals.readKey) await startTimer(change, { ...item, live });
+}
+
+/** Whether `sender` may act on a member as a moderator, or as whatever `least` is. Nobody acts on a superior. */
+export const outranks = (
+  sender: StoredMember,
+  target: StoredMember["role"] = "author",
+  least: StoredMember["role"] = "moderator",
+): boolean => roleAtLeast(sender.role, least, target);
+
+export const isBy = ({ conversation }: Change, { authorId }: StoredMessage, memberId: string): boolean =>
+  (authorId ?? conversation.ownId) === memberId;
+
+export async function messageDelete(
+  change: Change,
+  sender: StoredMember,
+  params: Params<"x.msg.del">,
+): Promise<void> {
+  const { ownId, ownRole } = change.conversation;
+  const { msgId, memberId = sender.id } = isGroup(change) ? params : { msgId: params.msgId };
+  const byAuthor = memberId === sender.id;
+  if (!byAuthor && !outranks(sender, memberId === ownId ? ownRole : findMember(change, memberId)?.role))
+    return;
+  const stored = await getMessage(change, msgId);
+  // A moderator's connection can be quicker than the author's: the message is dropped when it comes.
+  if (!stored) firstSight(change, memberId, msgId);
+  else if (isBy(change, stored, memberId) && !stored.item.deleted) {
+    await markDeleted(change, stored, byAuthor ? "author" : "moderator");
+  }
+}
+
+export async function messageReaction(
+  change: Change,
+  sender: StoredMember,
+  params: Params<"x.msg.react">,
+): Promise<void> {
+  const stored = await getMessage(change, params.msgId);
+  // The apps send the heart without its variation selector.
+  const emoji = params.reaction.emoji.replace("\ufe0f", "");
+  if (stored && !sender.blocked && reactionsAllowed(change))
+    setReaction(change, stored, sender.id, emoji, params.add);
+}
