@@ -1,10 +1,9 @@
-// npm test [-- FILTER...] and npm run test:interop [-- FILTER...] install, build and run Vitest.
+// node scripts/test.mjs PROJECT[,PROJECT] [ARGUMENT...] installs, builds and runs Vitest, as `npm test` does.
 
 import { fail, inProject, run } from "./project.mjs";
 import { ensureBrowser, ensureBuilt, ensureDependencies } from "./setup.mjs";
 
-const args = process.argv.slice(2).filter((arg) => arg !== "--interop");
-const projects = process.argv.includes("--interop") ? ["interop"] : ["unit", "browser"];
+const [projects, ...args] = process.argv.slice(2);
 
 await ensureDependencies();
 const browser = await ensureBrowser().catch((error) => fail(error.message));
@@ -14,7 +13,7 @@ process.exitCode = await run(
   [
     inProject("node_modules/vitest/vitest.mjs"),
     "run",
-    ...projects.map((name) => `--project=${name}`),
+    ...projects.split(",").map((name) => `--project=${name}`),
     ...args,
   ],
   { env: { ...process.env, CHROME_PATH: browser, WIDGET_JS: inProject("dist/widget.js") } },

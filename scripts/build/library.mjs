@@ -39,6 +39,13 @@ export async function buildLibrary(folder) {
 export async function buildTypes(folder) {
   await rm(folder, { recursive: true, force: true });
   const tsc = inProject("node_modules/typescript/bin/tsc");
-  const flags = ["--noEmit", "false", "--noCheck", "--declaration", "--emitDeclarationOnly"];
+  const flags = [
+    "--noEmit",
+    "false",
+    "--noCheck",
+    "--declaration",
+    "--emitDeclarationOnly",
+    "--stripInternal",
+  ];
   if ((await run(process.execPath, [tsc, ...flags, "--outDir", folder])) !== 0) throw new Error("tsc failed");
 }

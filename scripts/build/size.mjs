@@ -15,17 +15,18 @@ const groupOf = (path) => packageOf(path) ?? /^src\/(ui\/(locales|styles)|[^/]+)
  */
 export function sizeTable({ code, bundle }, { byFile = false } = {}) {
   const stretches = new Map();
-  // Before the first module stand only the bundler's helpers.
-  let offset = bundle.code.length - bundle.modules.reduce((sum, { bytes }) => sum + bytes, 0);
+  const firstPass = Buffer.from(bundle.code).toString("latin1");
+  // Before the first module stand only the header and the bundler's helpers.
+  let offset = firstPass.length - bundle.modules.reduce((sum, { bytes }) => sum + bytes, 0);
   for (const { path, bytes } of bundle.modules) {
     const key = byFile ? path.replace(/.*node_modules\//, "") : groupOf(path);
-    stretches.set(key, (stretches.get(key) ?? "") + bundle.code.slice(offset, offset + bytes));
+    stretches.set(key, (stretches.get(key) ?? "") + firstPass.slice(offset, offset + bytes));
     offset += bytes;
   }
   const rows = [...stretches].map(([key, text]) => ({
     key,
     minified: text.length,
-    alone: gzippedSize(text),
+    alone: gzippedSize(Buffer.from(text, "latin1")),
   }));
   const total = gzippedSize(code);
   const scale = total / rows.reduce((sum, { alone }) => sum + alone, 0);

@@ -1,32 +1,45 @@
 import { createHash } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { inProject, readJson, writeAtomically } from "../project.mjs";
 import { browserOptions } from "./browserOptions.mjs";
 
 const NOTICES_FILE = "widget.js.LICENSE.txt";
-const { name, version, license } = readJson("package.json");
+const { name, version, license, devDependencies } = readJson("package.json");
 const banner = `/*! ${name} ${version} | ${license} | see ${NOTICES_FILE} */`;
+
+/**
+ * A classic script is decoded as the including page is, unless it starts with a byte order mark, which wins even
+ * over Content-Type (HTML, "fetch a classic script"; Encoding, "decode"). That is smaller than escapes.
+ */
+const withHeader = (code) => `\uFEFF${banner}\n${code}`;
 
 /** The first pass alone: it takes a fraction of a second and writes nothing. */
 export async function bundleWidget() {
   const { outputFiles, metafile } = await build({
     ...browserOptions,
     entryPoints: ["src/ui/widget.ts"],
+    charset: "utf8",
     minify: true,
     metafile: true,
   });
   const [{ inputs }] = Object.values(metafile.outputs);
   const modules = Object.entries(inputs).map(([path, { bytesInOutput }]) => ({ path, bytes: bytesInOutput }));
-  return { code: outputFiles[0].text, modules: modules.filter(({ bytes }) => bytes > 0) };
+  return { code: withHeader(outputFiles[0].text), modules: modules.filter(({ bytes }) => bytes > 0) };
 }
 
-/** Terser takes seconds, and its choice of names compresses better than esbuild's. */
+const TERSER_OPTIONS = { ecma: 2020, compress: { passes: 2 }, format: { comments: false } };
+
+/** Terser's output gzips about 3% smaller than esbuild's. It takes seconds, so it is kept by its input. */
 async function minifyAgain(code) {
-  const { minify } = await import("terser");
-  const result = await minify(code, { ecma: 2020, compress: { passes: 2 }, format: { ascii_only: true } });
-  return result.code;
+  const input = JSON.stringify([devDependencies.terser, TERSER_OPTIONS, code]);
+  const kept = inProject(".cache/terser", `${createHash("sha256").update(input).digest("hex")}.js`);
+  if (!existsSync(kept)) {
+    const { minify } = await import("terser");
+    await writeAtomically(kept, (await minify(code, structuredClone(TERSER_OPTIONS))).code);
+  }
+  return withHeader(readFileSync(kept, "utf8"));
 }
 
 export const packageOf = (path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1];
@@ -47,7 +60,7 @@ function licenceNotices(modules) {
 /** Writes widget.js, its integrity value and its licence notices. The bytes depend on the source alone. */
 export async function buildWidget(folder, { quick = false } = {}) {
   const bundle = await bundleWidget();
-  const code = `${banner}\n${quick ? bundle.code : await minifyAgain(bundle.code)}`;
+  const code = quick ? bundle.code : await minifyAgain(bundle.code);
   const integrity = `sha384-${createHash("sha384").update(code).digest("base64")}`;
   await writeAtomically(join(folder, "widget.js"), code);
   await writeAtomically(join(folder, "widget.js.sha384"), `${integrity}\n`);

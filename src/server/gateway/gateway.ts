@@ -83,7 +83,7 @@ export async function startGatewayWithPages(
   const admission = new Admission(await loadPolicy(options.origins, originsFile), limits, proxies, metrics);
   const credentials = tls && (await readCredentials(tls));
   const builds = options.widget && (await Builds.open(options.widget, options.buildsDir));
-  const pages = new Map(await infoPage(router, builds?.current));
+  const pages = await infoPage(router, builds?.current);
   const upstream = new Upstream(router, handshakeMs, log);
 
   const site = serveSite({

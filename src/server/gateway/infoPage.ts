@@ -22,10 +22,12 @@ export const PAGE_HEADERS = {
   "referrer-policy": "no-referrer",
 };
 
+const NOTICES = "widget.js.LICENSE.txt";
+
 const read = (name: string): Promise<string> => readPackageText(`src/server/gateway/page/${name}`);
 
 /** The page and its files, by path. */
-export async function infoPage(router: SMPServer, build: BuildId | undefined): Promise<[string, Asset][]> {
+export async function infoPage(router: SMPServer, build: BuildId | undefined): Promise<Map<string, Asset>> {
   const html = fillTemplate(await read("info.html"), {
     // Never the password.
     router: formatServerUri({ hosts: router.hosts, port: router.port, keyHash: router.keyHash }),
@@ -37,5 +39,8 @@ export async function infoPage(router: SMPServer, build: BuildId | undefined): P
     `/${name}`,
     new Asset(name, await read(name)),
   ]);
-  return [["/", page], ["/info", page], ...(await Promise.all(files))];
+  // widget.js points to this file. A checkout that has not been built lacks it.
+  const notices = await readPackageText(`dist/${NOTICES}`).catch(() => undefined);
+  const pages = new Map([["/", page], ["/info", page], ...(await Promise.all(files))]);
+  return notices ? pages.set(`/${NOTICES}`, new Asset(NOTICES, notices)) : pages;
 }
