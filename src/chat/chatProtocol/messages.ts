@@ -1,6 +1,6 @@
 // Chat messages as they travel in the body of an agent message: Simplex.Chat.Protocol.
 
-import { type Bytes, toBase64Url, utf8 } from "../../smp/bytes.js";
+import { type Bytes, fromUtf8, toBase64Url, utf8 } from "../../smp/bytes.js";
 import type { Random } from "../../smp/env.js";
 import { Parser } from "../../smp/parser.js";
 import { decompress, MAX_DECOMPRESSED_LENGTH } from "./zstd/decompress.js";
@@ -50,12 +50,25 @@ export function decodeChatMessage<Table extends EventTable>(
   return params ? ({ ...message, params, json } as ChatMessage<EventOf<Table>>) : undefined;
 }
 
-/** One JSON message, an array of them, or a binary batch. */
+/** JSON, alone or after the binary header of a forward. That is given the shape of `x.grp.msg.forward`. */
+function parseElement(element: Bytes): unknown {
+  const parser = new Parser(element);
+  if (!parser.skip(">M")) return parseJson(element);
+  const params = {
+    memberId: toBase64Url(parser.short()),
+    memberName: fromUtf8(parser.short()),
+    msgTs: new Date(parser.int64() * 1000).toJSON(),
+    msg: parseJson(parser.tail()),
+  };
+  return { event: "x.grp.msg.forward", params };
+}
+
+/** One element, a JSON array, or a binary batch of elements. */
 function parseUncompressed(body: Bytes): unknown[] {
   const parser = new Parser(body);
-  if (!parser.skip("=")) return [parseJson(body)].flat();
-  // A batch may also hold file chunks and the signed messages of channels, which are not JSON.
-  return parser.list(() => parser.large()).map((element) => optional(() => parseJson(element))(element));
+  if (!parser.skip("=")) return [parseElement(body)].flat();
+  // A batch may also hold file chunks and the signed messages of channels, which are skipped.
+  return parser.list(() => parser.large()).map((element) => optional(() => parseElement(element))(element));
 }
 
 function parseCompressed(parser: Parser): unknown[] {
