@@ -1,6 +1,7 @@
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import type { BrowserContextOptions } from "playwright-core";
+import { afterAll, beforeAll } from "vitest";
 import { browserOptions } from "../../scripts/build/browserOptions.mjs";
 import { launchChromium } from "../support/browser.js";
 import { htmlPage, startSite } from "../support/site.js";
@@ -53,28 +54,48 @@ export async function startHarness() {
     startSite(),
   ]);
   const body = `<button id="site">Site</button><script src="${site.serve("/fake.js", outputFiles[0].contents)}"></script>`;
-  const closePages = () => Promise.all(browser.contexts().map((context) => context.close()));
+  const tabs = new Map<string, ScriptedWidget>();
+
+  async function openTab(options: BrowserContextOptions): Promise<ScriptedWidget> {
+    const context = await browser.newContext({
+      viewport: { width: 900, height: 760 },
+      timezoneId: "UTC",
+      locale: "en-US",
+      ...options,
+    });
+    await context.addInitScript((now) => (Date.now = () => now), NOW);
+    return new ScriptedWidget(await context.newPage());
+  }
 
   return {
+    /** Loads a fresh page. Its tab is shared by the tests with the same options, since a tab is slow to open. */
     async visit(
       scene,
-      { csp = `${STRICT_CSP}; img-src data:`, ...options }: BrowserContextOptions & { csp?: string } = {},
+      {
+        csp = `${STRICT_CSP}; img-src data:`,
+        colorScheme = "light",
+        forcedColors = "none",
+        reducedMotion = "reduce",
+        ...options
+      }: BrowserContextOptions & { csp?: string } = {},
     ) {
-      const context = await browser.newContext({
-        viewport: { width: 900, height: 760 },
-        timezoneId: "UTC",
-        locale: "en-US",
-        reducedMotion: "reduce",
-        ...options,
-      });
-      context.setDefaultTimeout(20_000);
-      await context.addInitScript((now) => (Date.now = () => now), NOW);
-      const widget = new ScriptedWidget(await context.newPage());
+      const key = JSON.stringify(options);
+      if (!tabs.has(key)) tabs.set(key, await openTab(options));
+      const widget = tabs.get(key);
+      await widget.page.emulateMedia({ colorScheme, forcedColors, reducedMotion });
       await widget.page.goto(site.page(htmlPage({ body }), { "content-security-policy": csp }));
+      widget.errors.length = 0;
       await widget.show(scene);
       return widget;
     },
-    closePages,
     close: () => Promise.all([browser.close(), site.close()]),
   };
+}
+
+/** Gives a test file one browser. */
+export function useHarness() {
+  let harness: Awaited<ReturnType<typeof startHarness>>;
+  beforeAll(async () => void (harness = await startHarness()));
+  afterAll(() => harness.close());
+  return (...args: Parameters<typeof harness.visit>) => harness.visit(...args);
 }

@@ -7,7 +7,7 @@ import { Launcher } from "./components/Launcher.js";
 import { useMediaQuery, useRerender } from "./hooks.js";
 import { chooseLanguage } from "./language.js";
 import { useReplyNotification } from "./notifications.js";
-import { safeUrl, singleLine } from "./peerText.js";
+import { singleLine } from "./peerText.js";
 import { useFocusReturn } from "./useFocus.js";
 import { useSender } from "./useSender.js";
 
@@ -23,7 +23,7 @@ function App({ session, config, open, onOpenChange }: AppProps): VNode {
   useLayoutEffect(() => session.subscribe(rerender), []);
   const sender = useSender(session);
 
-  const { accentColor = "", darkMode = "auto", strings, uploadUrl = DEFAULT_UPLOAD_URL } = config;
+  const { accentColor, darkMode = "auto", strings, uploadUrl = DEFAULT_UPLOAD_URL } = config;
   const pageLocale = document.documentElement.lang;
   const { locale, dir, t } = useMemo(
     () => chooseLanguage([config.locale, pageLocale, ...navigator.languages], strings),
@@ -52,7 +52,7 @@ function App({ session, config, open, onOpenChange }: AppProps): VNode {
       data-dark={(darkMode === "auto" ? systemDark : darkMode) || undefined}
       data-left={config.position === "bottom-left" || undefined}
       data-full={fullScreen || undefined}
-      style={{ "--simplex-accent": CSS.supports("color", accentColor) ? accentColor : undefined }}
+      style={{ "--simplex-accent": accentColor }}
     >
       {open ? (
         <ChatWindow
@@ -62,7 +62,7 @@ function App({ session, config, open, onOpenChange }: AppProps): VNode {
           t={t}
           locale={locale}
           peerName={peerName}
-          uploadUrl={safeUrl(uploadUrl, location.href) ?? DEFAULT_UPLOAD_URL}
+          uploadUrl={uploadUrl}
           fullScreen={fullScreen}
           takeFocus={wasClosed.current}
           onClose={() => onOpenChange(false)}

@@ -11,9 +11,9 @@ export const singleLine = (text: string): string =>
 export const isRasterImage = (url: string): boolean => /^data:image\/(png|jpe?g|gif|webp);base64,/.test(url);
 
 /** The URL as the browser will follow it, with a look-alike host in punycode, or nothing if it is unsafe. */
-export function safeUrl(url: string, base?: string): string | undefined {
+export function safeUrl(url: string): string | undefined {
   try {
-    const { href, protocol, username, password } = new URL(url, base);
+    const { href, protocol, username, password } = new URL(url);
     // In `https://bank.example@evil.example` the part that reads like the host is a user name.
     return /^(https?|mailto|tel|simplex):$/.test(protocol) && !username && !password ? href : undefined;
   } catch {
@@ -21,8 +21,10 @@ export function safeUrl(url: string, base?: string): string | undefined {
   }
 }
 
-const withoutScheme = (url: string): string => url.replace(/^(https?:\/\/|mailto:|tel:)|\/$/g, "");
+const withoutScheme = (url: string): string => url.replace(/^(https?:\/\/|mailto:|tel:)|\/$/gi, "");
 
-/** Whether `label` already tells the reader where `href` leads. */
-export const showsTarget = (label: string, href: string): boolean =>
-  withoutScheme(label) === withoutScheme(href);
+/** Whether `text` tells the reader where `url` leads. A label has to match it all, a URL in the text only its host. */
+export const showsTarget = (text: string, url: string, labelled = false): boolean =>
+  labelled
+    ? withoutScheme(text) === withoutScheme(url)
+    : withoutScheme(text).toLowerCase().startsWith(new URL(url).host);

@@ -19,43 +19,41 @@ export function useScrollAnchor(
   list: RefObject<HTMLElement | null>,
 ): ScrollAnchor {
   const [atEnd, setAtEnd] = useState(true);
-  const anchor = useRef<{ row: HTMLElement; top: number }>(null);
+  /** The rows in view and where they were, since any of them may disappear. Empty at the end. */
+  const anchors = useRef<{ row: HTMLElement; top: number }[]>([]);
   const lastScrollTop = useRef(0);
 
-  function onScroll(): void {
-    if (!scroller.current || !list.current) return;
-    const { scrollTop, scrollHeight, clientHeight } = scroller.current;
-    if (scrollTop === lastScrollTop.current) return;
+  function remember({ scrollTop, scrollHeight, clientHeight }: HTMLElement): void {
+    const bottom = scrollTop + clientHeight;
+    const rows =
+      scrollHeight - bottom > END_SLACK && list.current?.querySelectorAll<HTMLElement>("[data-id]");
+    anchors.current = [...(rows || [])]
+      .map((row) => ({ row, top: row.offsetTop }))
+      .filter(({ row, top }) => top < bottom && top + row.offsetHeight > scrollTop);
     lastScrollTop.current = scrollTop;
-    const rows = [...list.current.querySelectorAll<HTMLElement>("[data-id]")];
-    const row =
-      scrollHeight - clientHeight - scrollTop > END_SLACK &&
-      rows.find(({ offsetTop, offsetHeight }) => offsetTop + offsetHeight > scrollTop);
-    anchor.current = row ? { row, top: row.offsetTop } : null;
-    setAtEnd(!row);
+    setAtEnd(anchors.current.length === 0);
+  }
+
+  function onScroll(): void {
+    if (scroller.current && scroller.current.scrollTop !== lastScrollTop.current) remember(scroller.current);
   }
 
   function restore(): void {
     const element = scroller.current;
     if (!element) return;
-    if (!anchor.current) {
-      element.scrollTop = element.scrollHeight;
-    } else if (anchor.current.row.isConnected) {
-      const { row, top } = anchor.current;
-      // Even an assignment that changes nothing would stop a fling.
-      if (row.offsetTop !== top) element.scrollTop += row.offsetTop - top;
-      anchor.current.top = row.offsetTop;
-    }
-    lastScrollTop.current = element.scrollTop;
+    const anchor = anchors.current.find(({ row }) => row.isConnected);
+    const shift = anchor ? anchor.row.offsetTop - anchor.top : 0;
+    if (anchors.current.length === 0) element.scrollTop = element.scrollHeight;
+    // Even an assignment that changes nothing would stop a fling.
+    else if (shift) element.scrollTop = lastScrollTop.current + shift;
+    remember(element);
   }
 
   // The scroll event comes a frame late, so look before each render too.
   onScroll();
   useLayoutEffect(restore);
   useLayoutEffect(() => {
-    const observer = new ResizeObserver(() => {
-      restore();
-    });
+    const observer = new ResizeObserver(restore);
     for (const { current } of [scroller, list]) if (current) observer.observe(current);
     return () => observer.disconnect();
   }, []);
@@ -64,8 +62,7 @@ export function useScrollAnchor(
     atEnd,
     onScroll,
     scrollToEnd() {
-      anchor.current = null;
-      setAtEnd(true);
+      anchors.current = [];
       restore();
     },
   };

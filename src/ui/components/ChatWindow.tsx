@@ -3,6 +3,7 @@ import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useState } fr
 import type { Session } from "../../browser/sessionTypes.js";
 import type { MessageItem, ProblemCode } from "../../chat/chatTypes.js";
 import { toProblem } from "../../chat/problems.js";
+import { report } from "../config.js";
 import { windowContext } from "../context.js";
 import { createFormats } from "../formats.js";
 import { useRerenderOn } from "../hooks.js";
@@ -62,7 +63,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
         const { code, cause } = toProblem(error);
         // A standing problem is already shown and logged, and clears itself.
         if (code !== session.state.problem?.code) {
-          console.error(`SimpleX widget: ${code}: ${cause}`);
+          report(`${code}: ${cause}`);
           setRefusal(code);
         }
         return false;

@@ -5,7 +5,7 @@ import { authorName, deletionText, noticeText } from "../itemText.js";
 import { PLACEHOLDER } from "../language.js";
 import { AttachmentView } from "./Attachment.js";
 import { Icon, IconButton, type IconName } from "./Icon.js";
-import { MessageText } from "./MessageText.js";
+import { excerpt, MessageText } from "./MessageText.js";
 import { Name } from "./peerContent.js";
 
 const STATUS_ICONS: Record<MessageStatus, IconName> = {
@@ -46,7 +46,7 @@ export function QuoteText({ quote }: { quote: Quote }): VNode {
     <>
       <Name name={authorName(t, quote, peerName)} />
       <span class="excerpt" dir="auto">
-        {quote.text.slice(0, 200)}
+        {excerpt(quote.text)}
       </span>
     </>
   );

@@ -18,15 +18,15 @@ function Secret({ text }: Span): VNode {
 }
 
 /** Only the true target is a link. A label that says anything else stands before it as plain text. */
-function TrueLink({ text, href = "" }: Span): ComponentChildren {
+function TrueLink({ text, href = "", labelled }: Span): ComponentChildren {
   const url = safeUrl(href);
   if (!url) return text;
-  const honest = showsTarget(text, url);
+  const honest = showsTarget(text, url, labelled);
   return (
     <>
       {!honest && `${singleLine(text)} `}
       <Link url={url}>
-        <bdi dir="ltr">{honest ? text : url}</bdi>
+        <bdi dir="ltr">{honest ? singleLine(text) : url}</bdi>
       </Link>
     </>
   );
@@ -73,6 +73,13 @@ function renderSpan(span: Span): ComponentChildren {
       );
   }
 }
+
+/** The start of a message without its markup, and without giving its secrets away. */
+export const excerpt = (text: string): string =>
+  parseMarkdown(text)
+    .map((span) => (span.format === "secret" ? "…" : span.text))
+    .join("")
+    .slice(0, 200);
 
 export function MessageText({ text }: { text: string }): ComponentChildren {
   return parseMarkdown(text).map(renderSpan);

@@ -25,7 +25,13 @@ export function QrCode({ text, label }: { text: string; label: string }): VNode 
   const drawing = useMemo(() => draw(text), [text]);
   return (
     drawing && (
-      <svg class="qr" role="img" aria-label={label} viewBox={`0 0 ${drawing.side} ${drawing.side}`}>
+      <svg
+        class="qr"
+        style={{ "--_step": `${drawing.side / devicePixelRatio}px` }}
+        role="img"
+        aria-label={label}
+        viewBox={`0 0 ${drawing.side} ${drawing.side}`}
+      >
         <path d={drawing.path} />
       </svg>
     )

@@ -63,7 +63,7 @@ export function NotifyButton(props: { class: string }): VNode | undefined {
     notificationPermission() && (
       <button class={props.class} aria-pressed={pressed} aria-live="polite" onClick={() => void toggle()}>
         <Icon name={pressed ? "check" : "bell"} />
-        {blocked ? t("notifyBlocked") : t("notify", `\u2068${peerName}\u2069`)}
+        {blocked ? t("notifyBlocked") : t("notify", peerName)}
       </button>
     )
   );
