@@ -66,53 +66,19 @@ export class SMPConnection {
   #outbox: Promise<Bytes | undefined>[] = [];
   #blocksReceived = 0;
   #error?: SMPError;
-  #failHandshake?: (error: SMPError) => void;
+  #failHello?: (error: SMPError) => void;
   #stopWatch?: () => void;
 
   constructor(options: ConnectionOptions) {
     this.#options = options;
-    const { env, openSocket } = options;
-    this.session = new Promise((resolve, reject) => {
-      this.#failHandshake = reject;
-      // The key is made while the socket connects.
-      const keys = generateKeyPair(env, "X25519");
-      const handshake = async (hello: Bytes): Promise<void> => {
-        const session = await smpClientHandshake(
-          env,
-          options,
-          await keys,
-          hello,
-          this.#socket?.sessionId?.(),
-        );
-        if (this.#error) return;
-        this.#established = session;
-        // The router does not answer our hello, so commands follow it at once.
-        this.#socket?.send(session.clientHello);
-        this.#watch();
-        resolve(session);
-      };
-      // A microtask later, so that even a socket that fails at once finds our caller ready for `onClose`.
-      Promise.resolve()
-        .then(() => {
-          if (this.#error) return;
-          this.#socket = openSocket({
-            onBlock: (block) => {
-              if (this.#blocksReceived++ > 0) this.#receive(block);
-              else handshake(block).catch(this.#fail);
-            },
-            onClose: (cause, wrongIdentity) =>
-              this.close(new SMPError(wrongIdentity ? "identity" : "network", cause)),
-          });
-        })
-        .catch(this.#fail);
-    });
+    this.session = this.#handshake();
     this.session.catch(() => undefined);
     this.#watch();
   }
 
   /** Commands leave in the order of the calls. An ERR is a response like any other. */
-  request(command: Command, forwarded = false): Promise<BrokerMsg> {
-    if (this.#error) return Promise.reject(this.#error);
+  async request(command: Command, forwarded = false): Promise<BrokerMsg> {
+    this.#checkOpen();
     const { env } = this.#options;
     const corrId = command.corrId ?? env.random(NONCE_SIZE);
     const id = toBase64(corrId);
@@ -148,14 +114,48 @@ export class SMPConnection {
     this.#error = error;
     for (const cancel of this.#timers) cancel();
     this.#socket?.close();
-    this.#failHandshake?.(error);
+    this.#failHello?.(error);
     this.#options.onClose(error);
     for (const id of this.#pending.keys()) this.#take(id)?.reject(error);
   }
 
-  readonly #fail = (cause: unknown): void => {
-    this.close(cause instanceof SMPError ? cause : new SMPError("network", errorMessage(cause)));
+  readonly #fail = (cause: unknown): SMPError => {
+    const error = cause instanceof SMPError ? cause : new SMPError("network", errorMessage(cause));
+    this.close(error);
+    return error;
   };
+
+  async #handshake(): Promise<ClientSession> {
+    const { env, openSocket } = this.#options;
+    // Even a socket that fails at once must find our caller ready for `onClose`.
+    await Promise.resolve();
+    try {
+      this.#checkOpen();
+      const hello = new Promise<Bytes>((resolve, reject) => {
+        this.#failHello = reject;
+        this.#socket = openSocket({
+          onBlock: (block) => (this.#blocksReceived++ > 0 ? this.#receive(block) : resolve(block)),
+          onClose: (cause, wrongIdentity) =>
+            this.close(new SMPError(wrongIdentity ? "identity" : "network", cause)),
+        });
+      });
+      // The key is made while the socket connects.
+      const [block, keys] = await Promise.all([hello, generateKeyPair(env, "X25519")]);
+      const session = await smpClientHandshake(env, this.#options, keys, block, this.#socket?.sessionId?.());
+      this.#checkOpen();
+      this.#established = session;
+      // The router does not answer our hello, so commands follow it at once.
+      this.#socket?.send(session.clientHello);
+      this.#watch();
+      return session;
+    } catch (error) {
+      throw this.#fail(error);
+    }
+  }
+
+  #checkOpen(): void {
+    if (this.#error) throw this.#error;
+  }
 
   /** Whatever is asked for while a batch is being signed leaves together in the next one. */
   async #flush(): Promise<void> {

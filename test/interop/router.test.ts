@@ -1,11 +1,9 @@
 // The embedded router with smp-server and simplex-chat.
 
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startRouter } from "../../src/server/router/index.js";
 import { senderSuite } from "../support/smpSuite.js";
+import { temporaryFolder } from "../support/temporary.js";
 import { forThisTest, SmpServer, startSimplexChat } from "./support/index.js";
 
 let embedded, real;
@@ -34,8 +32,7 @@ const startApp = (name, router, privateRouting = false) =>
   startSimplexChat({ name, routers: [router], privateRouting });
 
 test("two apps on the embedded router: an address, its update and deletion, and a restart", async () => {
-  const dataDir = mkdtempSync(join(tmpdir(), "router-"));
-  onTestFinished(() => rmSync(dataDir, { recursive: true }));
+  const dataDir = await temporaryFolder();
   const router = await forThisTest(startRouter({ dataDir, password: "secret" }));
   const [alice, bob] = [await startApp("alice", router), await startApp("bob", router)];
   expect(

@@ -1,7 +1,6 @@
 // test/fixtures/router-v1.json holds the records of the first release. Never regenerate it: add another.
 
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../../src/agent/store/database.js";
@@ -14,6 +13,7 @@ import { Network } from "../../support/network.js";
 import { seededEnv } from "../../support/seededEnv.js";
 import { faultOf } from "../../support/smpParty.js";
 import { parties } from "../../support/smpSuite.js";
+import { temporaryFolder } from "../../support/temporary.js";
 import { fromHex } from "../../support/vectors.js";
 
 const party = parties();
@@ -23,12 +23,12 @@ const { keyHash, full, suspendedAddress, rows } = JSON.parse(
 );
 
 test("a data folder of version 1 works", async () => {
-  const dataDir = mkdtempSync(join(tmpdir(), "router-"));
+  const dataDir = await temporaryFolder();
   const store = await LevelStore.open(join(dataDir, "store"));
   await store.commit(rows);
   await store.close();
   const router = await startRouter({ dataDir, messageLifetime: Infinity });
-  onTestFinished(() => router.close().then(() => rmSync(dataDir, { recursive: true })));
+  onTestFinished(router.close);
   const client = party(router.address);
   const { server } = client;
   expect(server.keyHash).toEqual(keyHash);

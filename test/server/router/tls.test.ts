@@ -1,8 +1,7 @@
 import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { statSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -15,6 +14,7 @@ import { settle } from "../../support/fakeClock.js";
 import { seededEnv } from "../../support/seededEnv.js";
 import { faultOf } from "../../support/smpParty.js";
 import { parties } from "../../support/smpSuite.js";
+import { temporaryFolder } from "../../support/temporary.js";
 
 const party = parties();
 
@@ -22,12 +22,6 @@ async function start(options) {
   const router = await startRouter(options);
   onTestFinished(router.close);
   return router;
-}
-
-function folder() {
-  const path = mkdtempSync(join(tmpdir(), "router-"));
-  onTestFinished(() => rmSync(path, { recursive: true }));
-  return path;
 }
 
 /** A port of ours that accepts connections and says nothing. */
@@ -49,7 +43,7 @@ test("OpenSSL accepts the certificates", async () => {
 });
 
 test("identity, queues and messages are kept in a private folder that one router holds at a time", async () => {
-  const dataDir = folder();
+  const dataDir = await temporaryFolder();
   const first = await start({ dataDir });
   const client = party(first.address);
   const queue = await client.newQueue();
@@ -67,7 +61,7 @@ test("identity, queues and messages are kept in a private folder that one router
 });
 
 test("a port in use or a bad setting is an error that leaves the folder free", async () => {
-  const dataDir = folder();
+  const dataDir = await temporaryFolder();
   await expect(startRouter({ dataDir, port: (await start()).port })).rejects.toMatchObject({
     code: "EADDRINUSE",
   });
