@@ -80,17 +80,15 @@ class RunningBot implements Bot {
   async start(): Promise<void> {
     await this.#db.migrate(botSchema);
     const connId = await this.#transact(async ({ tx, agent }) => {
-      const routerKeyHash = this.#router.keyHash;
-      const address = (await tx.get(addresses, ADDRESS_KEY)) ?? {
-        connId: await createContactAddress(agent, tx),
-        routerKeyHash,
-      };
-      if (!equalBytes(address.routerKeyHash, routerKeyHash)) {
+      let address = await tx.get(addresses, ADDRESS_KEY);
+      if (!address) {
+        address = { connId: await createContactAddress(agent, tx), routerKeyHash: this.#router.keyHash };
+        tx.put(addresses, ADDRESS_KEY, address);
+      } else if (!equalBytes(address.routerKeyHash, this.#router.keyHash)) {
         throw new ConfigError(
           "this bot's address is on another router: use that router, or new data for a new address",
         );
       }
-      tx.put(addresses, ADDRESS_KEY, address);
       for (const { key, value } of await tx.list(inbox))
         tx.afterCommit(() => this.#deliver(Number(key), value));
       return address.connId;

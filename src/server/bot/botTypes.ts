@@ -20,6 +20,8 @@ export interface BotLimits {
   readonly waitingRequests: number;
   /** A chat in which nobody has written for this long is closed. */
   readonly idleDays: number;
+  /** A member for whom more wait is removed. Else one who writes and never reads could fill the disk. */
+  readonly unsentMessages: number;
 }
 
 export const defaultBotLimits: BotLimits = {
@@ -27,6 +29,7 @@ export const defaultBotLimits: BotLimits = {
   openChats: 1000,
   waitingRequests: 1000,
   idleDays: 21,
+  unsentMessages: 1000,
 };
 
 export interface BotMessage {

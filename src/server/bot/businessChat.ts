@@ -20,9 +20,6 @@ import {
   type Person,
 } from "./records.js";
 
-/** Without a bound, someone who writes and never reads could fill the disk with our replies. */
-const MAX_UNSENT = 1000;
-
 /** The apps keep a picture under this many characters. */
 const MAX_IMAGE_LENGTH = 12_500;
 
@@ -36,7 +33,8 @@ export async function changeChat(
   if (!chat) return;
   await change(chat);
   if (!(await ctx.tx.get(chats, id))) return;
-  for (const member of chat.members) if (member.unsent > MAX_UNSENT) await removeMember(ctx, chat, member);
+  for (const member of chat.members)
+    if (member.unsent > ctx.limits.unsentMessages) await removeMember(ctx, chat, member);
   if (chat.members.some(({ side }) => side === "visitor")) ctx.tx.put(chats, id, chat);
   else await closeChat(ctx, chat, "the visitor has left");
 }

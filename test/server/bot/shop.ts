@@ -1,0 +1,90 @@
+// A bot, its visitors and its agents on routers in memory, under a fake clock.
+
+import { onTestFinished } from "vitest";
+import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
+import { ChatClient } from "../../../src/chat/chatClient.js";
+import { startBot } from "../../../src/server/bot/bot.js";
+import { TerminalAgent } from "../../../src/server/bot/terminalAgent.js";
+import { FakeClock } from "../../support/fakeClock.js";
+import { Network } from "../../support/network.js";
+import { seededEnv } from "../../support/seededEnv.js";
+
+export const profile = { name: "Acme", welcome: "Welcome!" };
+
+/** Answers every visitor, and calls the agents on "human". */
+export function echo(chat, { from, text }) {
+  if (from === "agent") return;
+  if (text === "human") chat.addAgent();
+  else chat.reply(`re: ${text}`);
+}
+
+export const texts = (client) =>
+  client.state.items.filter(({ type }) => type === "message").map(({ text }) => text);
+
+export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
+  const clock = new FakeClock();
+  const network = new Network(seededEnv(`network${seed}`, clock));
+  const router = await network.addRouter({ store: routerStore });
+  const running = [];
+  let parties = 0;
+  const party = () => ({
+    router: router.address,
+    openSocket: router.openSocket,
+    env: seededEnv(`party ${parties++}${seed}`, clock),
+  });
+  onTestFinished(async () => {
+    for (const closable of running) await closable.close();
+    await network.close();
+  });
+
+  const shop = {
+    clock,
+    network,
+    router,
+    store: botOptions.store ?? new MemoryStore(),
+    log: [],
+    bot: undefined,
+
+    async startBot(options = {}) {
+      const log = (line) => shop.log.push(line);
+      const all = { ...party(), store: shop.store, profile, onMessage: echo, log, ...botOptions, ...options };
+      running.push((shop.bot = await clock.run(startBot(all))));
+    },
+
+    async visitor(name, text, store = new MemoryStore()) {
+      const client = await ChatClient.open({ ...party(), address: shop.bot.address, store });
+      running.push(client);
+      if (text) await client.send(text, { name });
+      return client;
+    },
+
+    /** Stands in for an app. It is not yet anyone's contact. */
+    async app(name) {
+      const lines = [];
+      const app = new TerminalAgent({
+        ...party(),
+        store: new MemoryStore(),
+        name,
+        print: (line) => lines.push(line),
+      });
+      running.push(app);
+      await app.start();
+      return Object.assign(app, { lines });
+    },
+
+    async agent(name) {
+      const before = (await shop.bot.agents()).length;
+      const agent = await shop.app(name);
+      await agent.enrol(await clock.run(shop.bot.enrolmentLink()));
+      await shop.until(async () => (await shop.bot.agents()).length > before);
+      return agent;
+    },
+
+    until: (condition) => clock.until(condition, 300_000),
+    sees: (client, text) => shop.until(() => texts(client).includes(text)),
+    prints: (app, line) => shop.until(() => app.lines.includes(line)),
+    logs: (line) => shop.until(() => shop.log.includes(line)),
+  };
+  await shop.startBot();
+  return shop;
+}
