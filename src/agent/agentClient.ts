@@ -1,21 +1,16 @@
 // Duplex, end-to-end encrypted connections over SMP queues, as Simplex.Messaging.Agent.
 
-import { type Bytes, toBase64Url } from "../smp/bytes.js";
+import type { Bytes } from "../smp/bytes.js";
 import { SMPClient, type SMPClientOptions, type SMPEvent } from "../smp/client.js";
-import { errorMessage, type SMPError } from "../smp/errors.js";
+import type { SMPError } from "../smp/errors.js";
 import type { ConnectionRequestUri, InvitationUri } from "./agentProtocol/connectionRequest.js";
+import { Changes } from "./connection/changes.js";
 import { allowConnection, connectionToJoin } from "./connection/handshake.js";
-import { addReceipt, enqueue, prepareDelivery } from "./connection/outbox.js";
+import { addReceipt, enqueue } from "./connection/outbox.js";
 import { synchronizeRatchet } from "./connection/ratchetSync.js";
-import {
-  agentSchema,
-  type Change,
-  type Connection,
-  connections,
-  newConnection,
-} from "./connection/records.js";
+import { agentSchema, type Connection, connections, newConnection } from "./connection/records.js";
 import { AgentError } from "./errors.js";
-import type { ConnEvent, ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
+import type { ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
 import { checkLength, maxMessageLength } from "./limits.js";
 import type { AgentContext } from "./network/context.js";
 import { Subscriptions } from "./network/subscriptions.js";
@@ -26,7 +21,6 @@ import { type ContactLinkData, contactShortLinkKdf, decryptLinkData } from "./sh
 import type { Database, Transaction } from "./store/database.js";
 import { StoreError } from "./store/store.js";
 
-const CONN_ID_SIZE = 12;
 /** How long a deleted connection goes on trying to send what is in its outbox. */
 const DELETE_TIMEOUT = 7 * 24 * 3_600_000;
 
@@ -70,24 +64,16 @@ export class AgentClient {
   readonly context: AgentContext & { readonly subscriptions: Subscriptions };
   readonly #options: AgentOptions;
   readonly #workers: Workers;
-  #closed = false;
+  readonly #changes: Changes;
 
   /** Neither writes nor connects. */
   constructor(options: AgentOptions) {
     this.#options = options;
     const { env, db } = options;
-    const context: AgentContext = {
-      env,
-      db,
-      smp: new SMPClient({ ...options, onEvent: (event) => this.#handleSMPEvent(event) }),
-      commit: (connId, step) =>
-        db.transaction(async (tx) => {
-          const conn = await tx.get(connections, connId);
-          if (conn && !this.#closed) await this.#apply(tx, connId, conn, step);
-        }),
-      emit: (tx, connId, event) => this.#emit(tx, connId, event),
-      report: (error) => this.#report(error),
-    };
+    const report = (error: unknown): void => this.#report(error);
+    this.#changes = new Changes({ ...options, report, onStored: (connId, conn) => this.#wake(connId, conn) });
+    const smp = new SMPClient({ ...options, onEvent: (event) => this.#handleSMPEvent(event) });
+    const context = { env, db, smp, changes: this.#changes, report };
     this.context = { ...context, subscriptions: new Subscriptions(context) };
     this.#workers = new Workers(context, this.context.subscriptions);
   }
@@ -112,7 +98,7 @@ export class AgentClient {
 
   /** No event comes once this resolves. Whatever is unfinished stays in the database, which is left open. */
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#changes.closed = true;
     this.#workers.retries.close();
     this.context.subscriptions.retries.close();
     this.context.smp.close();
@@ -143,7 +129,7 @@ export class AgentClient {
 
   /** Makes a one-time invitation. Events: `INV`, then `CONF` when someone joins. */
   createConnection(tx: Transaction, { pq = false }: ConnectionOptions = {}): Promise<ConnId> {
-    return this.addConnection(tx, newConnection("initiator", pq));
+    return this.#changes.create(tx, newConnection("initiator", pq));
   }
 
   /** Events: `JOINED`, then `INFO` and `CON` for an invitation, or `CONF` for a contact address. */
@@ -153,7 +139,7 @@ export class AgentClient {
     connInfo: Bytes,
     { pq = false }: ConnectionOptions = {},
   ): Promise<ConnId> {
-    return this.addConnection(tx, await connectionToJoin(this.context.env, uri, connInfo, pq));
+    return this.#changes.create(tx, await connectionToJoin(this.context.env, uri, connInfo, pq));
   }
 
   /** Accepts the request in a `REQ` event. To reject one, ignore it: the protocol sends nothing. */
@@ -168,7 +154,7 @@ export class AgentClient {
 
   /** Answers `CONF`. Event: `CON`. */
   allowConnection(tx: Transaction, connId: ConnId, connInfo: Bytes): Promise<void> {
-    return this.#command(tx, connId, (change) => allowConnection(change, connInfo));
+    return this.#changes.command(tx, connId, (change) => allowConnection(change, connInfo));
   }
 
   /** Messages leave in order, as soon as the connection can carry them. Events: `SENT` and `RCVD`, or `MERR`. */
@@ -178,7 +164,7 @@ export class AgentClient {
     body: Bytes,
     { tag, notify = true }: SendMessageOptions = {},
   ): Promise<number> {
-    return this.#command(tx, connId, (change) => {
+    return this.#changes.command(tx, connId, (change) => {
       if (change.conn.role === "address") throw new AgentError("prohibited", "an address cannot send");
       checkLength(body, maxMessageLength(change.conn.pqSupport));
       return enqueue(change, { message: { type: "A_MSG", body }, notify, tag });
@@ -187,12 +173,12 @@ export class AgentClient {
 
   /** Sends the peer the delivery receipt for a `MSG`. The router's ACK needs no call: it follows the commit. */
   ackMessage(tx: Transaction, connId: ConnId, receipt: Receipt): Promise<void> {
-    return this.#command(tx, connId, (change) => addReceipt(change, receipt));
+    return this.#changes.command(tx, connId, (change) => addReceipt(change, receipt));
   }
 
   /** Replaces the ratchet, as the agent does by itself when it is broken. Events: `RSYNC`. */
   synchronizeRatchet(tx: Transaction, connId: ConnId): Promise<void> {
-    return this.#command(tx, connId, synchronizeRatchet);
+    return this.#changes.command(tx, connId, synchronizeRatchet);
   }
 
   /** Sends what is in the outbox if the handshake got that far, then removes our queue and every record. */
@@ -200,7 +186,7 @@ export class AgentClient {
     const conn = await tx.get(connections, connId);
     if (!conn) return;
     conn.deleteBy ??= this.context.env.clock.now() + DELETE_TIMEOUT;
-    await this.#apply(tx, connId, conn, () => undefined);
+    this.#changes.store(tx, connId, conn);
   }
 
   async getConnectionInfo(tx: Transaction, connId: ConnId): Promise<ConnectionInfo | undefined> {
@@ -216,56 +202,8 @@ export class AgentClient {
     );
   }
 
-  /** @internal */
-  async addConnection(tx: Transaction, conn: Connection): Promise<ConnId> {
-    const connId = toBase64Url(this.context.env.random(CONN_ID_SIZE));
-    await tx.migrate(agentSchema);
-    await this.#apply(tx, connId, conn, () => undefined);
-    return connId;
-  }
-
-  async #command<Result>(
-    tx: Transaction,
-    connId: ConnId,
-    step: (change: Change) => Result | Promise<Result>,
-  ): Promise<Result> {
-    const conn = await tx.get(connections, connId);
-    if (!conn || conn.deleteBy !== undefined) throw new AgentError("noConnection", `no connection ${connId}`);
-    return this.#apply(tx, connId, conn, step);
-  }
-
-  /** The one way in which a connection changes. The handler runs last, since it may change it again. */
-  async #apply<Result>(
-    tx: Transaction,
-    connId: ConnId,
-    conn: Connection,
-    step: (change: Change) => Result | Promise<Result>,
-  ): Promise<Result> {
-    const change: Change = { env: this.context.env, tx, connId, conn, events: [] };
-    const result = await step(change);
-    await prepareDelivery(change);
-    tx.put(connections, connId, conn);
-    tx.afterCommit(() => this.#wake(connId, conn));
-    for (const [i, event] of change.events.entries()) {
-      const current = i === 0 ? conn : await tx.get(connections, connId);
-      if (current?.deleteBy === undefined) await this.#emit(tx, connId, event);
-    }
-    return result;
-  }
-
-  async #emit(tx: Transaction, connId: ConnId, event: ConnEvent): Promise<void> {
-    try {
-      await tx.savepoint(() => this.#options.onEvent({ ...event, connId }, tx));
-    } catch (error) {
-      if (error instanceof StoreError) throw error;
-      // Trying again would fail again, and hold up every message behind this one.
-      if (event.type === "ERR") this.#report(error);
-      else await this.#emit(tx, connId, { type: "ERR", fault: "handler", cause: errorMessage(error) });
-    }
-  }
-
   #wake(connId: ConnId, conn: Connection): void {
-    if (!this.#closed && nextStep(conn)) this.#workers.wake(connId);
+    if (!this.#changes.closed && nextStep(conn)) this.#workers.wake(connId);
   }
 
   #handleSMPEvent(event: SMPEvent): void {
@@ -277,7 +215,7 @@ export class AgentClient {
   }
 
   #report(error: unknown): void {
-    if (this.#closed) return;
+    if (this.#changes.closed) return;
     // The new owner of the store must get the subscriptions too.
     if (error instanceof StoreError && error.fault === "fenced") void this.close();
     this.#options.onError?.(error);

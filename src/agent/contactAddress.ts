@@ -23,7 +23,7 @@ import type { Transaction } from "./store/database.js";
 
 /** The first `setConnShortLink` makes its queue. From then on each request is a `REQ` event. */
 export const createContactAddress = (agent: AgentClient, tx: Transaction): Promise<ConnId> =>
-  agent.addConnection(tx, newConnection("address", false));
+  agent.context.changes.create(tx, newConnection("address", false));
 
 const contactUri = (rcv: RcvQueue): ContactUri => ({
   mode: "contact",
@@ -64,10 +64,10 @@ const readAddress = ({ context }: AgentClient, connId: ConnId): Promise<StoredAd
 
 /** NEW could carry the link data, but then a lost answer would leave the link's id taken by a queue not ours. */
 async function createAddressQueue(agent: AgentClient, connId: ConnId): Promise<StoredAddress> {
-  const { env, smp, commit, subscriptions } = agent.context;
+  const { env, smp, changes, subscriptions } = agent.context;
   const rcv = await createRcvQueue(env, smp, await generateQueueKeys(env), contactQueue().queueData);
   const creds = await createShortLinkCreds(env, await generateKeyPair(env, "Ed25519"), contactUri(rcv));
-  await commit(connId, ({ tx, conn }) => {
+  await changes.commit(connId, ({ tx, conn }) => {
     // Of two calls at once, the first to get here decides.
     if (conn.rcv) return;
     conn.rcv = rcv;

@@ -121,6 +121,22 @@ describe("an invitation", () => {
     expect(await world.bob.store.list(connections.name)).toEqual([]);
   });
 
+  it("stands though an action after the commit throws", async () => {
+    const world = await twoAgents();
+    const { alice, bob, event } = world;
+    const bug = new TypeError("bug");
+    alice.onEvent = (_, tx) =>
+      tx.afterCommit(() => {
+        throw bug;
+      });
+    await bob.run("joinConnection", (await invitationOf(world)).invitation, EMPTY);
+    await event(alice, "CON");
+    expect([alice.types, alice.errors]).toEqual([
+      ["INV", "CONF", "CON"],
+      [bug, bug, bug],
+    ]);
+  });
+
   it("fails if its ratchet keys are of low order", async () => {
     const world = await twoAgents();
     const { invitation } = await invitationOf(world);

@@ -1,6 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
 import { enqueue } from "../../src/agent/connection/outbox.js";
 import { rcvQueueUri } from "../../src/agent/connection/queues.js";
+import { synchronizeRatchet } from "../../src/agent/connection/ratchetSync.js";
 import { connections, deliveries } from "../../src/agent/connection/records.js";
 import { createRcvQueue, generateQueueKeys } from "../../src/agent/network/newQueue.js";
 import { numbered } from "../support/agents.js";
@@ -68,6 +69,34 @@ describe("synchronising the ratchet", () => {
     await exchange(world, "after");
     await event(bob, "RSYNC", expected.length);
     expect(states(bob)).toEqual(expected);
+  });
+
+  it("settles when the peer asks twice in a row, or an old request is played again", async () => {
+    const world = await connectedAgents({ latency: 10 });
+    const { alice, bob, a, b, clock } = world;
+    const send = vi.spyOn(alice.agent.context.smp, "sendMessage");
+    const settled = async (text) => {
+      await clock.advance(2000);
+      for (const [party, connId] of [
+        [alice, a],
+        [bob, b],
+      ])
+        expect((await party.record(connId)).ratchetSync).toBe("ok");
+      await exchange(world, text);
+    };
+    // Hashes of fresh keys decide who sends first, so each round takes another path.
+    for (const text of numbered(6)) {
+      send.mockClear();
+      await alice.change(a, async (change) => {
+        await synchronizeRatchet(change);
+        change.conn.ratchetSync = "ok";
+        await synchronizeRatchet(change);
+      });
+      await settled(`twice, ${text}`);
+      await bob.change(b, ({ conn }) => void (conn.seen = []));
+      await clock.run(alice.agent.context.smp.sendMessage(...send.mock.calls[0]));
+      await settled(`again, ${text}`);
+    }
   });
 
   it("fails the waiting messages if the peer is gone", async () => {

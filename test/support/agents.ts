@@ -61,7 +61,7 @@ export class TestAgent {
 
   /** Runs a function of src/agent/connection, to make this agent do what no command of its own does. */
   change(connId, step) {
-    return this.agent.context.commit(connId, step);
+    return this.agent.context.changes.commit(connId, step);
   }
 
   record(connId) {

@@ -54,6 +54,10 @@ export async function decryptionFailed(change: Change, { fault, message }: Ratch
   else setState(change, "allowed");
 }
 
+/**
+ * Keys that come when we have already agreed replace the peer's earlier ones, as when its user asks twice. Ours
+ * are kept for one such case: answering each time with new ones would have both sides answer for ever.
+ */
 export async function receiveRatchetKey(change: Change, peer: E2ERatchetParams): Promise<void> {
   const { env, conn } = change;
   if (!hasAllowed(conn)) throw prohibited("ratchet key");
@@ -61,7 +65,7 @@ export async function receiveRatchetKey(change: Change, peer: E2ERatchetParams):
   const keys = conn.e2eKeys ?? (await generateE2EKeys(env, conn.pqSupport));
   conn.ratchet = await resyncRatchet(env, keys, peer, conn.pqSupport);
   if (!conn.e2eKeys) sendKeys(change, keys, version);
-  conn.e2eKeys = undefined;
+  conn.e2eKeys = conn.e2eKeys && conn.ratchetSync === "agreed" ? undefined : keys;
   setState(change, "agreed");
   if (conn.ratchet.rcSnd) await sendReady(change);
 }
@@ -71,6 +75,7 @@ export async function decryptionSucceeded(change: Change, before: Ratchet): Prom
   const { ratchetSync } = change.conn;
   // While our keys are on their way, the peer still writes with the old ratchet.
   if (ratchetSync === "ok" || ratchetSync === "started") return;
+  change.conn.e2eKeys = undefined;
   setState(change, "ok");
   if (!before.rcSnd) await sendReady(change);
 }

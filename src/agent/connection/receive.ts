@@ -114,7 +114,7 @@ async function receiveAgentMessage(change: Change, encAgentMessage: Bytes, broke
   }
 }
 
-export function checkMsgIntegrity(last: ChainLink, sndMsgId: number, prevMsgHash: Bytes): MsgIntegrity {
+function checkMsgIntegrity(last: ChainLink, sndMsgId: number, prevMsgHash: Bytes): MsgIntegrity {
   if (sndMsgId <= last.sndMsgId) return "badId";
   if (sndMsgId > last.sndMsgId + 1) return "skipped";
   return equalBytes(prevMsgHash, last.msgHash) ? "ok" : "badHash";

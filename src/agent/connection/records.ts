@@ -63,7 +63,7 @@ export interface Connection {
   snd?: SndQueue;
   /** The queue that the peer is moving to. */
   nextSnd?: SndQueue;
-  /** Ours for a key agreement that the peer has not answered yet. */
+  /** Ours for a key agreement that is not complete yet. */
   e2eKeys?: E2EKeys;
   ratchet?: Ratchet;
   ratchetSync: RatchetSyncState;

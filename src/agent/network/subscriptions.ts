@@ -3,12 +3,15 @@
 
 import { toBase64 } from "../../smp/bytes.js";
 import type { RecipientQueue, SMPEvent } from "../../smp/client.js";
-import { SMPError } from "../../smp/errors.js";
+import { SMPError, type SMPFault } from "../../smp/errors.js";
 import type { RcvMessage } from "../../smp/message.js";
 import { receiveMessage } from "../connection/receive.js";
 import type { ConnId } from "../events.js";
 import type { AgentContext } from "./context.js";
 import { Retries } from "./retries.js";
+
+/** `noMessage` answers a second ACK. The others end the socket, and a new socket subscribes by itself. */
+const NEEDS_NO_RETRY: readonly SMPFault[] = ["noMessage", "network", "identity", "version", "closed"];
 
 /** The queue does not exist, or its router will not serve it. */
 export const isRefusal = (error: unknown): boolean =>
@@ -55,24 +58,23 @@ export class Subscriptions {
   }
 
   async #receive(connId: ConnId, message: RcvMessage): Promise<void> {
-    const { smp, commit } = this.#context;
+    const { smp, changes } = this.#context;
     const queue = this.#queues.get(connId);
     if (!queue) return;
-    await commit(connId, (change) => receiveMessage(change, message));
+    await changes.commit(connId, (change) => receiveMessage(change, message));
     await smp.ack(queue, message.msgId);
     this.retries.clear(connId);
   }
 
   #failed(connId: ConnId, error: unknown): void {
     if (!(error instanceof SMPError)) this.#context.report(error);
-    // After `network` the SMP client subscribes again by itself, and `noMessage` answers a second ACK.
-    else if (["network", "noMessage", "closed"].includes(error.fault)) return;
+    else if (NEEDS_NO_RETRY.includes(error.fault)) return;
     if (isRefusal(error)) this.#lost(connId);
     else if (this.#queues.has(connId)) this.retries.later(connId);
   }
 
   #lost(connId: ConnId): void {
-    this.#context
+    this.#context.changes
       .commit(connId, ({ tx, conn: { rcv }, events }) => {
         if (!rcv || rcv.lost) return;
         rcv.lost = true;

@@ -11,10 +11,7 @@ import {
   connections,
   deliveries,
   type Delivery,
-  outbox,
   type RcvQueue,
-  shortLinks,
-  unreceipted,
 } from "../connection/records.js";
 import { required } from "../errors.js";
 import type { ConnId, Failure } from "../events.js";
@@ -101,7 +98,7 @@ export class Workers {
 
   /** Takes one step, and returns the failure if it has to be repeated. */
   async #work(connId: ConnId): Promise<Failure | undefined> {
-    const { env, db, commit } = this.#context;
+    const { env, db, changes } = this.#context;
     const [conn, delivery] = await db.transaction(async (tx) => {
       const conn = await tx.get(connections, connId);
       return [conn, conn && (await tx.get(deliveries(connId), conn.deliveries.next))] as const;
@@ -110,7 +107,7 @@ export class Workers {
     if (!step) return undefined;
     // While a step is under way, the peer's answer may make it needless, or move us to another queue.
     const commitIfCurrent = (result: (change: Change) => void): Promise<void> =>
-      commit(connId, (change) => {
+      changes.commit(connId, (change) => {
         const { snd, deliveries } = change.conn;
         if (deliveries.next === conn.deliveries.next && (!snd || sameQueue(snd, conn.snd))) result(change);
       });
@@ -138,13 +135,13 @@ export class Workers {
     delivery: Delivery | undefined,
     commitIfCurrent: (result: (change: Change) => void) => Promise<void>,
   ): Promise<void> {
-    const { smp, commit } = this.#context;
+    const { smp, changes } = this.#context;
     switch (step) {
       case "NEW":
         return this.#createQueue(connId, conn);
       case "KEY":
         await smp.secureQueue(required(conn.rcv), required(conn.rcv?.senderKey));
-        return commit(connId, ({ conn }) => {
+        return changes.commit(connId, ({ conn }) => {
           required(conn.rcv).senderKey = undefined;
         });
       case "SKEY": {
@@ -165,14 +162,14 @@ export class Workers {
       case "DEL":
         return this.#delete(connId, conn);
       case "abandon":
-        return commit(connId, abandonOutbox);
+        return changes.commit(connId, abandonOutbox);
       case "wait":
         throw new SMPError("destination", "no answer from the peer");
     }
   }
 
   async #createQueue(connId: ConnId, conn: Connection): Promise<void> {
-    const { env, smp, commit } = this.#context;
+    const { env, smp, changes } = this.#context;
     const draft = this.#draft(connId, needsKEMKey(conn));
     const queueKeys = await draft.queueKeys;
     // The way to the peer's router and the ratchet's keys are made ready while NEW is on its way.
@@ -182,7 +179,7 @@ export class Workers {
       (draft.e2eKeys ??= generateE2EKeys(env, draft.pq)),
     ]);
     this.#subscriptions.add(connId, (draft.queue = queue));
-    await commit(connId, (change) => queueCreated(change, queue, e2eKeys));
+    await changes.commit(connId, (change) => queueCreated(change, queue, e2eKeys));
     this.#drafts.delete(connId);
   }
 
@@ -212,7 +209,7 @@ export class Workers {
   }
 
   async #delete(connId: ConnId, conn: Connection): Promise<void> {
-    const { smp, db, emit } = this.#context;
+    const { smp, changes } = this.#context;
     const queue = conn.rcv ?? this.#drafts.get(connId)?.queue;
     this.#subscriptions.remove(connId);
     try {
@@ -220,18 +217,14 @@ export class Workers {
     } catch (error) {
       if (!isRefusal(error)) throw error;
     }
-    await db.transaction(async (tx) => {
-      for (const table of [outbox, deliveries, unreceipted]) await tx.clear(table(connId));
-      for (const table of [connections, shortLinks]) tx.delete(table, connId);
-      await emit(tx, connId, { type: "DELETED" });
-    });
+    await changes.remove(connId);
     this.#drafts.delete(connId);
   }
 
   /** Tells of each new kind of trouble once, and of its end. */
   async #warn(connId: ConnId, failure?: Failure): Promise<void> {
     if (this.#warnings.get(connId) === failure?.fault) return;
-    await this.#context.commit(connId, ({ events }) => void events.push({ type: "MWARN", failure }));
+    await this.#context.changes.commit(connId, ({ events }) => void events.push({ type: "MWARN", failure }));
     if (failure) this.#warnings.set(connId, failure.fault);
     else this.#warnings.delete(connId);
   }
