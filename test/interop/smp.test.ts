@@ -33,7 +33,7 @@ const party = parties();
 
 test.each([
   ["WebCrypto", systemEnv],
-  ["noble", { ...systemEnv, primitives: webPrimitives([]) }],
+  ["JavaScript", { ...systemEnv, primitives: webPrimitives([]) }],
 ])("a browser's primitives from %s", async (_, env) => {
   const [recipient, sender] = [party(ed448.address, { env }), party(ed25519.address, { env })];
   const queue = await recipient.newQueue();

@@ -14,7 +14,7 @@ afterEach(() => vi.restoreAllMocks());
 describe.each([
   ["node:crypto", nodePrimitives],
   ["WebCrypto", webPrimitives()],
-  ["noble", webPrimitives([])],
+  ["JavaScript", webPrimitives([])],
 ])("%s", (_, primitives) => {
   test("X25519 matches RFC 7748 section 6.1", async () => {
     const alice = fromHex("77076d0a7318a57d3c16c17251b26645df4c2f87ebc0992ab177fba51db92c2a");
@@ -82,7 +82,7 @@ describe.each([
   });
 });
 
-test("WebCrypto does the work where it can, and noble where it refuses the curve", async () => {
+test("WebCrypto does the work where it can, and JavaScript where it refuses the curve", async () => {
   const [primitives, key] = [webPrimitives(), random(32)];
   const sign = vi.spyOn(crypto.subtle, "sign");
   const importKey = vi.spyOn(crypto.subtle, "importKey");

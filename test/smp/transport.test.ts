@@ -49,7 +49,7 @@ describe.each(recordings)("$name", (recorded) => {
 
   test.each([
     ["node:crypto", env.primitives],
-    ["noble", webPrimitives([])],
+    ["JavaScript", webPrimitives([])],
   ])("our hello and blocks are the recorded ones with %s", async (_, primitives) => {
     const { clientHello, blocks } = await handshake(hello, { primitives, tlsSessionId: sessionId });
     expect(toHex(plainBlocks.open(clientHello))).toBe(recorded.clientHello);
