@@ -61,11 +61,10 @@ export async function sendTo(
 }
 
 export const rememberOwn = (ctx: Context, chat: ChatRecord, msgId: string, text: string): Promise<void> =>
-  remember(ctx.tx, chat.id, {
+  remember(ctx, chat.id, {
     msgId,
     memberId: chat.businessId,
     memberName: ctx.identity.profile.displayName,
-    time: ctx.env.clock.now(),
     text,
   });
 

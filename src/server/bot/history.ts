@@ -6,7 +6,7 @@ import { chatMessageJson } from "../../chat/chatProtocol/messages.js";
 import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
 import { textContent } from "../../chat/chatProtocol/types.js";
 import { truncate } from "../../chat/text.js";
-import { isoTime } from "./context.js";
+import { type Context, isoTime } from "./context.js";
 import { history, type HistoryItem } from "./records.js";
 
 /** As in the apps. */
@@ -16,15 +16,21 @@ const HISTORY_LENGTH = 100;
 const MAX_TEXT_BYTES = 14_000;
 const MAX_QUOTE_BYTES = 300;
 
-export async function remember(tx: Transaction, chatId: number, item: HistoryItem): Promise<void> {
+export async function remember(
+  { tx, env }: Context,
+  chatId: number,
+  item: Omit<HistoryItem, "time">,
+): Promise<void> {
   const table = history(chatId);
   const [last] = await tx.list(table, { reverse: true, limit: 1 });
   const position = Number(last?.key ?? 0) + 1;
+  // The apps sort by time, and a router's whole seconds would put an answer before its question.
+  const time = Math.max(env.clock.now(), (last?.value.time ?? 0) + 1);
   const quote = item.quote && {
     msgRef: item.quote.msgRef,
     content: textContent(truncate(item.quote.content.text, MAX_QUOTE_BYTES)),
   };
-  tx.put(table, position, { ...item, text: truncate(item.text, MAX_TEXT_BYTES), quote });
+  tx.put(table, position, { ...item, time, text: truncate(item.text, MAX_TEXT_BYTES), quote });
   if (position > HISTORY_LENGTH) tx.delete(table, position - HISTORY_LENGTH);
 }
 

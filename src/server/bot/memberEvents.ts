@@ -102,7 +102,7 @@ async function onMessage(
   const { memberId } = author;
   switch (message.event) {
     case "x.msg.new":
-      return hear(ctx, chat, author, message.msgId ?? newMessageId(ctx.env.random), message.params, time);
+      return hear(ctx, chat, author, message.msgId ?? newMessageId(ctx.env.random), message.params);
     case "x.msg.update":
       return amend(ctx.tx, chat.id, {
         memberId,
@@ -162,11 +162,10 @@ export async function hear(
   { memberId, profile, side }: Member,
   msgId: string,
   { content, quote, file }: Params<"x.msg.new">,
-  time: number,
 ): Promise<void> {
   const author = profile.displayName;
   const text = file ? `${content.text} [${file.fileName}]`.trim() : content.text;
   chat.lastActive = ctx.env.clock.now();
-  await remember(ctx.tx, chat.id, { msgId, memberId, memberName: author, time, text, quote });
+  await remember(ctx, chat.id, { msgId, memberId, memberName: author, text, quote });
   await ctx.deliver({ chatId: chat.id, message: { from: side, author, text: content.text } });
 }

@@ -26,7 +26,6 @@ export interface Request {
   readonly invitation: InvitationUri;
   readonly params: Params<"x.contact">;
   readonly v?: string;
-  readonly time: number;
 }
 
 export interface Member extends Person {

@@ -26,7 +26,7 @@ export async function queueRequest(ctx: Context, invitation: InvitationUri, conn
     return;
   }
   if (params.contactReqId) tx.put(contactReqIds, params.contactReqId, true);
-  tx.put(requests, await count(tx, "lastRequest", 1), { invitation, params, v, time: ctx.env.clock.now() });
+  tx.put(requests, await count(tx, "lastRequest", 1), { invitation, params, v });
   await count(tx, "waitingRequests", 1);
 }
 
@@ -55,7 +55,7 @@ export async function acceptWaiting(ctx: Context, accepted: number[]): Promise<v
   }
 }
 
-async function accept(ctx: Context, { invitation, params, v, time }: Request): Promise<void> {
+async function accept(ctx: Context, { invitation, params, v }: Request): Promise<void> {
   const { tx, env, identity } = ctx;
   const [businessId, customerId] = [newMessageId(env.random), newMessageId(env.random)];
   const groupLinkInvitation = {
@@ -103,7 +103,7 @@ async function accept(ctx: Context, { invitation, params, v, time }: Request): P
     await say(ctx, chat, identity.welcome);
   }
   if (params.content && params.msgId)
-    await hear(ctx, chat, visitor, params.msgId, { content: params.content }, time);
+    await hear(ctx, chat, visitor, params.msgId, { content: params.content });
   tx.put(chats, chat.id, chat);
   await count(tx, "openChats", 1);
   ctx.log(`chat ${chat.id} opened`);
