@@ -1,11 +1,11 @@
 // The real clock, randomness and cryptography, for browsers and for any runtime with WebCrypto.
 
-import { ed25519, x25519 } from "@noble/curves/ed25519.js";
-import { ed448, x448 } from "@noble/curves/ed448.js";
 import { type Bytes, fromBase64 } from "./bytes.js";
 import { type Curve, encodePrivKey } from "./crypto.js";
 import type { Clock, Env, Primitives, Random } from "./env.js";
 import { CryptoError } from "./errors.js";
+import { Ed25519, ed25519PublicKey, ed25519Sign, Ed448, verify } from "./portable/eddsa.js";
+import { x25519, x448 } from "./portable/keyAgreement.js";
 
 export const systemClock: Clock = {
   now: () => Date.now(),
@@ -24,7 +24,7 @@ export const systemRandom: Random = (length) => {
   return bytes;
 };
 
-const NOBLE = { X25519: x25519, X448: x448, Ed25519: ed25519, Ed448: ed448 };
+const KEY_AGREEMENT = { X25519: x25519, X448: x448 };
 
 /** WebCrypto's types exclude views of shared memory, which nothing here makes. */
 const unshared = (bytes: Bytes): Uint8Array<ArrayBuffer> => bytes as Uint8Array<ArrayBuffer>;
@@ -40,24 +40,22 @@ const nextTask = (): Promise<void> =>
     port2.postMessage(0);
   });
 
-/** WebCrypto for the curves in `nativeCurves` where the platform has them, and noble for the rest. */
+/** WebCrypto for the curves in `nativeCurves` where the platform has them, and JavaScript for the rest. */
 export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed25519"]): Primitives {
   // An imported key lives as long as the bytes it came from, so the cache keeps no secret alive.
   const signingKeys = new WeakMap<Bytes, CryptoKey>();
 
-  async function firstThatWorks<T>(curve: Curve, native: () => Promise<T>, noble: () => T): Promise<T> {
+  async function firstThatWorks<T>(curve: Curve, native: () => Promise<T>, portable: () => T): Promise<T> {
     if (nativeCurves.includes(curve)) {
       try {
         return await native();
       } catch {
-        // The browser lacks the curve, or the input is bad and noble will refuse it too.
+        // The browser lacks the curve, or the input is bad and JavaScript will refuse it too.
       }
     }
     await nextTask();
-    // By default noble builds tables on first use, which takes longer than all our multiplications together.
-    (curve.endsWith("448") ? ed448 : ed25519).Point.BASE.precompute(1);
     try {
-      return noble();
+      return portable();
     } catch {
       throw new CryptoError(`invalid ${curve} key`);
     }
@@ -90,7 +88,8 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           if (!x) throw new CryptoError("no public key");
           return fromBase64(x);
         },
-        () => NOBLE[curve].getPublicKey(privateKey),
+        () =>
+          curve === "Ed25519" ? ed25519PublicKey(privateKey) : KEY_AGREEMENT[curve].getPublicKey(privateKey),
       ),
 
     dh: (curve, publicKey, privateKey) =>
@@ -104,7 +103,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           const bits = privateKey.length * 8;
           return new Uint8Array(await crypto.subtle.deriveBits({ name: curve, public: peer }, own, bits));
         },
-        () => NOBLE[curve].getSharedSecret(privateKey, publicKey),
+        () => KEY_AGREEMENT[curve].getSharedSecret(privateKey, publicKey),
       ),
 
     sign: (privateKey, message) =>
@@ -115,7 +114,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           signingKeys.set(privateKey, key);
           return new Uint8Array(await crypto.subtle.sign("Ed25519", key, unshared(message)));
         },
-        () => ed25519.sign(message, privateKey),
+        () => ed25519Sign(privateKey, message),
       ),
 
     verify: (curve, publicKey, signature, message) =>
@@ -128,7 +127,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
             unshared(signature),
             unshared(message),
           ),
-        () => NOBLE[curve].verify(signature, message, publicKey, { zip215: false }),
+        () => verify(curve === "Ed448" ? Ed448 : Ed25519, publicKey, signature, message),
       ).catch(() => false),
 
     encryptAEAD: aesGcm("encrypt"),
