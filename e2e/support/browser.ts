@@ -5,8 +5,8 @@ import { findBrowser } from "../../scripts/findBrowser.mjs";
 export const INSECURE_HOST = "shop.test";
 
 /** A Chromium that can resolve no name but those of loopback. */
-export async function launchChromium({ args = [], ...options }: LaunchOptions = {}): Promise<Browser> {
-  return chromium.launch({
+export async function chromiumOptions({ args = [], ...options }: LaunchOptions = {}): Promise<LaunchOptions> {
+  return {
     executablePath: await findBrowser(),
     args: [
       "--disable-background-networking",
@@ -16,5 +16,8 @@ export async function launchChromium({ args = [], ...options }: LaunchOptions = 
       ...args,
     ],
     ...options,
-  });
+  };
 }
+
+export const launchChromium = async (options?: LaunchOptions): Promise<Browser> =>
+  chromium.launch(await chromiumOptions(options));
