@@ -2,6 +2,7 @@
 
 import { open } from "node:fs/promises";
 import { errorMessage } from "../smp/errors.js";
+import { printable } from "./terminal.js";
 
 const MAX_CONFIG_BYTES = 1024 * 1024;
 
@@ -64,7 +65,7 @@ export async function readConfigJson(path: string): Promise<unknown> {
   } catch (error) {
     const position = /position (\d+)/.exec(errorMessage(error))?.[1];
     const place = position === undefined ? path : `${path}, line ${lineAt(json, Number(position))}`;
-    throw new ConfigError(`${place}: this is not JSON: ${errorMessage(error)}`);
+    throw new ConfigError(`${place}: this is not JSON: ${printable(errorMessage(error))}`);
   }
   refuseRepeatedKeys(json, path);
   return value;

@@ -70,7 +70,7 @@ class Section {
   }
 
   get names(): string[] {
-    return [...this.#fields.keys()];
+    return [...this.#fields.keys()].filter((name) => this.raw(name) !== undefined);
   }
 
   /** `null` counts as unset. */
