@@ -44,7 +44,7 @@ export type ConnEvent =
   /** The peer whose invitation we joined has allowed the connection. */
   | { readonly type: "INFO"; readonly connInfo: Bytes }
   | { readonly type: "CON" }
-  /** The handshake cannot go on. Every message in the outbox gets a `MERR`. */
+  /** A handshake or a synchronisation cannot go on. Every message in the outbox, now or later, gets a `MERR`. */
   | ({ readonly type: "FAILED" } & Failure)
   /** It can come between `CONF` and `CON`. `brokerTs` is the router's time, in milliseconds. */
   | {

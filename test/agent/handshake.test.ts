@@ -3,7 +3,7 @@ import { connections } from "../../src/agent/connection/records.js";
 import { setConnShortLink } from "../../src/agent/contactAddress.js";
 import { maxConnInfoLength, maxMessageLength } from "../../src/agent/limits.js";
 import { EMPTY, fromUtf8, utf8 } from "../../src/smp/bytes.js";
-import { withoutSenderSecuring } from "../support/agents.js";
+import { numbered, withoutSenderSecuring } from "../support/agents.js";
 import { connectedAgents, twoAgents } from "./world.js";
 
 async function invitationOf({ alice, event }, options) {
@@ -119,6 +119,23 @@ describe("an invitation", () => {
       await expect(joining).rejects.toMatchObject({ fault: "version" });
     }
     expect(await world.bob.store.list(connections.name)).toEqual([]);
+  });
+
+  it("still delivers what a peer wrote before it left", async () => {
+    const world = await twoAgents();
+    const { alice, bob, event, clock } = world;
+    const { invitation } = await invitationOf(world);
+    await alice.stop();
+    const b = await bob.run("joinConnection", invitation, EMPTY);
+    await bob.send(b, ...numbered(5));
+    await event(bob, "SENT", 5);
+    await bob.run("deleteConnection", b);
+    await event(bob, "DELETED");
+    await alice.start();
+    await clock.advance(1000);
+    expect(alice.texts).toEqual(numbered(5));
+    expect(alice.types.indexOf("FAILED")).toBeLessThan(alice.types.lastIndexOf("MSG"));
+    expect(alice.all("FAILED")).toHaveLength(1);
   });
 
   it("stands though an action after the commit throws", async () => {

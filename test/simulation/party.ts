@@ -75,7 +75,6 @@ export class Party {
         this.#world.uri = (await setConnShortLink(agent, state.addressId, EMPTY)).address;
       }
       this.#world.uri ??= state.uri;
-      this.settled = this.#isSettled(state);
       this.finished = state.events.includes("DELETED");
       // There is nothing to poll for while a timeout runs.
       if (state.idle) await process.sleep(1000);
@@ -102,7 +101,10 @@ export class Party {
       const text = `${this.name} ${accepted.length + 1}`;
       await agent.sendMessage(tx, connId, utf8(text), { tag: text });
       accepted.push(text);
-    } else if (!state.deleted && parties.every(({ settled }) => settled)) {
+    } else if (
+      !state.deleted &&
+      (await Promise.all(parties.map((party) => party.isSettled()))).every(Boolean)
+    ) {
       await agent.deleteConnection(tx, connId);
       state.deleted = true;
     } else return { ...state, idle: true };
@@ -111,7 +113,8 @@ export class Party {
   }
 
   /** Connected, with both check marks on every message and no synchronisation under way. */
-  #isSettled({ events, synced, deleted }) {
+  async isSettled() {
+    const { events, synced, deleted } = await this.state();
     const { messages, syncs } = this.#world.plan;
     const count = (type) => events.filter((event) => event.startsWith(type)).length;
     const lastSync = events.findLast((event) => event.startsWith("RSYNC"));

@@ -30,7 +30,8 @@ const SEEN_HASH_SIZE = 12;
 /** Throws only when the store fails. Any other fault would come again with every attempt, so it is an event. */
 export async function receiveMessage(change: Change, message: RcvMessage): Promise<void> {
   try {
-    if (!change.conn.failure) await receiveEnvelope(change, message);
+    // What the peer wrote before it went away can still be read.
+    if (!change.conn.failure || change.conn.rcv?.e2eDhSecret) await receiveEnvelope(change, message);
   } catch (error) {
     if (error instanceof StoreError) throw error;
     if (error instanceof RatchetError && change.conn.rcv?.e2eDhSecret) await decryptionFailed(change, error);
