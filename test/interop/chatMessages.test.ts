@@ -137,7 +137,9 @@ describe.each(["contact", "business"])("a %s chat", (kind) => {
         deletedChatItem.chatItem.meta.itemId === reply.meta.itemId,
     );
 
-    await app.command(business ? "/set reactions #Vera off" : "/set reactions @Vera no");
+    await app.command(
+      business ? "/set reactions #Vera off" : `/_set prefs ${chat} {"reactions":{"allow":"no"}}`,
+    );
     await reaches(visitor, { can: { react: false, edit: true } });
     await expect(visitor.react(id, "👍", true)).rejects.toMatchObject({ code: "notAllowed" });
     expect(app.errors).toEqual([]);

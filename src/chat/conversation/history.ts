@@ -2,7 +2,7 @@
 
 import { newMessageId } from "../chatProtocol/messages.js";
 import type { ChatItem, MessageItem, Notice } from "../chatTypes.js";
-import { type Change, readItemsBefore, sameJson, WINDOW_SLACK } from "./change.js";
+import { type Change, PAGE_SIZE, readItemsBefore, sameJson, WINDOW_SLACK } from "./change.js";
 import { expiries, itemKeys, items, type StoredItem, type StoredMessage } from "./records.js";
 
 /** Stores a new or changed item. */
@@ -120,7 +120,7 @@ export async function removeExpired(change: Change): Promise<void> {
   }
   const [next] = await tx.list(expiries, { after: now, limit: 1 });
   totals.nextExpiry = next && Number(next.key);
-  if (change.window.length === 0) await widenWindow(change);
+  if (change.window.length < Math.min(PAGE_SIZE, totals.count)) await widenWindow(change);
 }
 
 export async function wholeHistory(change: Change): Promise<ChatItem[]> {

@@ -7,7 +7,7 @@ import type { EndReason, SendOptions } from "../chatTypes.js";
 import { type Destination, wantsPQ } from "../destination.js";
 import { MAX_OWN_NAME_LENGTH, splitText } from "../text.js";
 import { type Change, emptySnapshot, type Snapshot } from "./change.js";
-import { addNotice, getMessage, isKnownId } from "./history.js";
+import { addNotice, getMessage, isKnownId, markRead } from "./history.js";
 import { addMessage, isGroup, maySend } from "./messages.js";
 import {
   chatSchema,
@@ -37,7 +37,9 @@ async function begin(change: Change, name = change.conversation.ownName ?? ""): 
   conversation.phase = "requesting";
   conversation.welcomeId = newMessageId(env.random);
   conversation.firstKey = totals.lastKey + 1;
-  totals.lastKey += 1 + MAX_GROUP_HISTORY;
+  // Whoever writes has read what is there, and neither the welcome nor a group's history is news.
+  await markRead(change);
+  totals.readKey = totals.lastKey += 1 + MAX_GROUP_HISTORY;
 }
 
 /** Stores what the visitor has written, as one message or several. The first begins a conversation. */

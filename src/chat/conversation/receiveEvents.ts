@@ -28,7 +28,8 @@ const NEVER_FORWARDED = /^x\.grp\.(link|msg|mem\.intro|mem\.fwd)/;
 function updateProfile(change: Change, member: StoredMember, profile: Profile, announce: boolean): void {
   const { conversation } = change;
   const name = shownName(profile.displayName);
-  if (announce && name !== member.name && !member.blocked) addNotice(change, { event: "renamed", name });
+  if (member.blocked) return;
+  if (announce && name !== member.name) addNotice(change, { event: "renamed", name });
   member.name = name;
   if (conversation.kind === "group" || member.id !== conversation.hostId) return;
   // A business chat wears its owner's profile, and has preferences of its own.

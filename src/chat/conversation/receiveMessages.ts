@@ -118,8 +118,11 @@ export async function messageUpdate(
     if (author.id !== hostId || change.welcomeMessage !== undefined) return;
     if (!stored) return addWelcome(change, content.text);
   }
-  // As in the apps, an update stands for a message that was missed.
-  if (!stored) return newMessage(change, origin, msgId, params);
+  if (!stored) {
+    // As in the apps, an update stands for a message that was missed, but not for one that was dropped.
+    if (firstSight(change, author.id, msgId)) await newMessage(change, origin, msgId, params);
+    return;
+  }
   const { item } = stored;
   if (stored.authorId !== author.id || item.deleted || !memberCanSend(change, author, scope)) return;
   // An update does not repeat the file's name and size, and cannot change them.

@@ -116,7 +116,7 @@ async function receive(
 ): Promise<void> {
   const { tx, agent, conversation, members } = change;
   const messages = readMessages(event.body);
-  const isNews = messages.some(({ event }) => event === "x.msg.new");
+  const isNews = messages.some(({ event }) => event === "x.msg.new" || event === "x.grp.msg.forward");
   if (isNews && members.filter(({ status }) => !status).length < RECEIPTS_MEMBER_LIMIT) {
     await agent.ackMessage(tx, event.connId, event.receipt);
   }
