@@ -60,12 +60,14 @@ describe("a first visit", () => {
       .toEqual(["Sent", "Delivered"]);
   });
 
-  it("makes no queue before Send", async () => {
+  it("stores nothing before the visitor types, and makes no queue before Send", async () => {
     const before = await stage.countVisitorQueues();
     const widget = await (await newVisitor()).visit();
     await widget.open();
-    await widget.message.fill("Still thinking");
     await widget.dialog.getByText(TEA_SHOP.welcome).waitFor();
+    const { local, databases } = await dumpStorage(widget.page);
+    expect([local, databases]).toEqual([{}, {}]);
+    await widget.message.fill("Still thinking");
     expect(await stage.countVisitorQueues()).toBe(before);
   });
 
@@ -123,6 +125,7 @@ describe("a page on which the widget is never opened", () => {
     expect(used).toEqual([]);
 
     await widget.open();
+    await widget.message.fill("Hello");
     await expect
       .poll(() => widget.page.evaluate(() => window.used))
       .toEqual(expect.arrayContaining(["WebSocket", "random", "setItem", "open"]));

@@ -18,16 +18,19 @@ beforeAll(async () => {
 afterAll(() => Promise.all([browser.close(), site.close()]));
 
 /** A store in `tab`, with the interface of one here. An error becomes `{ fault }`. */
-async function openStore(name: string, tab = page) {
+async function openStore(name: string, tab = page, first = false) {
   const unwrap = ({ fault, result }) => (fault ? Promise.reject({ fault }) : result);
-  const handle = await tab.evaluateHandle(async (name) => {
-    const holder = { lost: false };
-    await window.storePage.IndexedDbStore.open(name, () => (holder.lost = true)).then(
-      (store) => (holder.store = store),
-      (error) => (holder.fault = error.fault),
-    );
-    return holder;
-  }, name);
+  const handle = await tab.evaluateHandle(
+    async ([name, first]) => {
+      const holder = { lost: false };
+      await window.storePage.IndexedDbStore.open(name, () => (holder.lost = true), first).then(
+        (store) => (holder.store = store),
+        (error) => (holder.fault = error.fault),
+      );
+      return holder;
+    },
+    [name, first],
+  );
   await unwrap(await handle.evaluate(({ fault }) => ({ fault })));
   const remote =
     (method) =>
@@ -124,6 +127,12 @@ describe("the encrypted store", () => {
       { key: 1, value: text("kept") },
       { key: 3, value: text("new") },
     ]);
+  });
+
+  it("refuses a tab that found no database, if another has made one since", async () => {
+    const current = await storeWith(note(1, "kept"));
+    await expect(openStore("chat", page, true)).rejects.toEqual({ fault: "fenced" });
+    await current.commit([note(2, "still the owner")]);
   });
 
   it("writes nothing of a commit that does not fit on the disk", async () => {

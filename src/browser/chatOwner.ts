@@ -1,137 +1,118 @@
-// The owning tab's side of a conversation: it opens the store and the client, runs commands, and erases.
+// The owning tab's side of a conversation: it opens the store and the client, and runs every tab's commands.
 
-import { MemoryStore } from "../agent/store/memoryStore.js";
-import { type Store, StoreError } from "../agent/store/store.js";
+import type { Store } from "../agent/store/store.js";
 import { type Chat, type ChatCommands, type ChatState, initialChatState } from "../chat/chatTypes.js";
 import { toProblem } from "../chat/problems.js";
-import { IndexedDbStore } from "./indexedDbStore.js";
+import { LazyStore, type StoreKeeper } from "./lazyStore.js";
 import { Secret } from "./secret.js";
 import type { Outcome, Owner, Term } from "./tabs.js";
 
-export type Command = readonly [method: keyof ChatCommands | "claimNotification", ...args: unknown[]];
+/** `prepareStore`: the visitor has begun to type, so a draft needs the secret and a message will follow. */
+export type Command = readonly [
+  method: keyof ChatCommands | "claimNotification" | "prepareStore",
+  ...args: unknown[],
+];
 
 export interface View {
-  /** Missing while nothing is stored. */
-  readonly state?: ChatState;
+  readonly state: ChatState;
   readonly persistent: boolean;
+  /** Differs for each client that is opened. A new one has forgotten whatever was not stored. */
+  readonly client?: string;
 }
 
 export type OpenChat = (store: Store, onErased: () => void) => Promise<Chat>;
 
-export class ChatOwner implements Owner<Command> {
-  readonly #name: string;
-  readonly #openChat: OpenChat;
-  readonly #term: Term<View>;
-  readonly #notified = new Set<unknown>();
-  #persistent: boolean;
-  /** Opened when something is stored or a command needs it. */
-  #chat?: Promise<Chat>;
-  #erasing?: Promise<unknown>;
-  #sending = 0;
-  #closed = false;
+const UNREADABLE = ["storageDamaged", "storageNewer", "storageSecretMissing"];
 
-  constructor(name: string, openChat: OpenChat, term: Term<View>) {
-    this.#name = name;
-    this.#openChat = openChat;
-    this.#term = term;
-    this.#persistent = !term.alone;
-    if (Secret.load(name)) void this.#open();
-    queueMicrotask(() => {
-      if (!this.#chat) this.#publish();
-    });
+export function ownChat(name: string, openChat: OpenChat, term: Term<View>): Owner<Command> {
+  const notified = new Set<unknown>();
+  let view: View = { state: initialChatState, persistent: !term.alone };
+  const keeper: StoreKeeper = {
+    get persistent() {
+      return view.persistent;
+    },
+    onBlocked() {
+      term.secede();
+      publish({ persistent: false });
+    },
+    onLost: term.resign,
+  };
+  let current = open();
+  let closed = false;
+
+  function publish(change: Partial<View>): void {
+    term.publish((view = { ...view, ...change }));
   }
 
-  async run([method, ...args]: Command): Promise<Outcome> {
-    if (method === "claimNotification") {
-      return { result: !this.#notified.has(args[0]) && !!this.#notified.add(args[0]) };
-    }
-    // These two are called without the visitor's doing, and must not bring back a store that was erased.
-    if (!this.#chat && (method === "markRead" || method === "retry")) return {};
-    if (method === "send") this.#sending++;
-    try {
-      const chat = await this.#open();
-      return { result: await (chat[method] as (...args: unknown[]) => Promise<unknown>)(...args) };
-    } catch (error) {
-      const problem = toProblem(error);
-      const unreadable = problem.code.startsWith("storage") && problem.code !== "storageFull";
-      // Without our keys the owner cannot be told, and the visitor can only start afresh.
-      return method === "deleteConversation" && unreadable ? await this.#erase() : { problem };
-    } finally {
-      if (method === "send") this.#sending--;
-    }
-  }
-
-  close(): void {
-    this.#closed = true;
-    void this.#closeChat();
-  }
-
-  #publish(state?: ChatState): void {
-    this.#term.publish({ state, persistent: this.#persistent });
-  }
-
-  #open(): Promise<Chat> {
-    if (this.#chat) return this.#chat;
-    const chat = (this.#chat = this.#start());
-    chat.catch((error: unknown) => {
-      // The next command tries again.
-      if (this.#chat === chat) this.#chat = undefined;
-      this.#publish({ ...initialChatState, problem: toProblem(error) });
-    });
-    return chat;
-  }
-
-  async #start(): Promise<Chat> {
-    await this.#erasing;
-    const store = await this.#openStore();
-    try {
-      const chat = await this.#openChat(store, () => {
-        // A message on its way to the store begins the next conversation, which needs the secret.
-        if (this.#sending === 0) void this.#erase(store);
-      });
-      chat.subscribe((state) => this.#publish(state));
-      this.#publish(chat.state);
-      return chat;
-    } catch (error) {
-      await store.close();
-      throw error;
-    }
-  }
-
-  async #openStore(): Promise<Store> {
-    if (this.#closed) throw new StoreError("fenced", "another tab owns the conversation");
-    try {
-      if (this.#persistent) return await IndexedDbStore.open(this.#name, () => this.#term.resign());
-    } catch (error) {
-      if (!(error instanceof StoreError && error.fault === "unavailable")) throw error;
-      this.#persistent = false;
-      this.#term.secede();
-    }
-    return new MemoryStore();
-  }
-
-  async #closeChat(): Promise<void> {
-    const chat = this.#chat;
-    this.#chat = undefined;
-    await chat?.then(
-      (opened) => opened.close(),
-      () => undefined,
-    );
-  }
-
-  /** Commands that come meanwhile wait, and then find a new store. */
-  #erase(store?: Store): Promise<Outcome> {
-    const erase = async (): Promise<Outcome> => {
-      try {
-        // Deleting a database passes no fence, so an empty commit does it first.
-        await Promise.all([store?.commit([]), this.#closeChat()]);
-        if (this.#persistent && !this.#closed) await IndexedDbStore.destroy(this.#name);
-        this.#publish();
-        return {};
-      } catch (error) {
-        return { problem: toProblem(error) };
-      }
+  function open(): { store: LazyStore; chat: Promise<Chat>; failed: boolean } {
+    const store = new LazyStore(name, keeper);
+    // The client calls back between two transactions, so none of them sees both the old store and the new.
+    const opening = {
+      store,
+      chat: openChat(store, () => void store.erase().catch(term.resign)),
+      failed: false,
     };
-    return (this.#erasing = erase());
+    opening.chat.then(
+      (chat) => {
+        chat.subscribe((state) => publish({ state }));
+        publish({ state: chat.state, client: crypto.randomUUID() });
+      },
+      (error: unknown) => {
+        opening.failed = true;
+        publish({ state: { ...initialChatState, problem: toProblem(error) }, client: undefined });
+      },
+    );
+    return opening;
   }
+
+  function close(): void {
+    closed = true;
+    closeChat();
+  }
+
+  function closeChat(): void {
+    const { chat, store } = current;
+    void chat.catch(() => store).then((opened) => opened.close());
+  }
+
+  function reopen(): void {
+    closeChat();
+    if (!closed) current = open();
+  }
+
+  async function execute([method, ...args]: Command): Promise<unknown> {
+    if (method === "claimNotification") return !notified.has(args[0]) && !!notified.add(args[0]);
+    if (current.failed) reopen();
+    const { store, chat } = current;
+    if (method === "prepareStore") {
+      if (view.persistent) Secret.loadOrCreate(name);
+      return store.commit([]);
+    }
+    if (method === "deleteConversation") return deleteConversation();
+    return ((await chat)[method] as (...args: unknown[]) => Promise<unknown>)(...args);
+  }
+
+  /** If our keys cannot be read the owner cannot be told, and the store is erased without that. */
+  async function deleteConversation(): Promise<void> {
+    const { store, chat } = current;
+    const { phase, problem } = view.state;
+    try {
+      await (await chat).deleteConversation();
+      // Unless the damage is what keeps an earlier deletion from finishing.
+      if (phase !== "new" || problem?.code !== "storageDamaged") return;
+    } catch (error) {
+      if (!UNREADABLE.includes(toProblem(error).code)) throw error;
+    }
+    await store.erase();
+    reopen();
+  }
+
+  return {
+    run: (command) =>
+      execute(command).then(
+        (result): Outcome => ({ result }),
+        (error: unknown) => ({ problem: toProblem(error) }),
+      ),
+    close,
+  };
 }

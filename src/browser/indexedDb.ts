@@ -28,6 +28,11 @@ async function withStoreErrors<Result>(
   }
 }
 
+export const databaseExists = (name: string): Promise<boolean> =>
+  withStoreErrors((resolve, reject) => {
+    indexedDB.databases().then((all) => resolve(all.some((database) => database.name === name)), reject);
+  });
+
 export const openDatabase = (name: string): Promise<IDBDatabase> =>
   withStoreErrors((resolve, reject) => {
     const request = indexedDB.open(name, FORMAT_VERSION);

@@ -51,8 +51,11 @@ export class IndexedDbStore implements Store {
     this.#onLost = onLost;
   }
 
-  /** Fences off whoever opened it before. `onLost` tells that this store, in its turn, can write no more. */
-  static async open(name: string, onLost: () => void): Promise<IndexedDbStore> {
+  /**
+   * Fences off whoever opened it before, and `onLost` tells that this store, in its turn, can write no more.
+   * A caller that has acted on there being no database must be the `first`, or is itself fenced off.
+   */
+  static async open(name: string, onLost: () => void, first = false): Promise<IndexedDbStore> {
     const database = await openDatabase(name);
     database.onversionchange = database.onclose = () => {
       database.close();
@@ -61,7 +64,10 @@ export class IndexedDbStore implements Store {
     try {
       const secret = await unlock(database, name);
       const owner: OwnerRow = { token: crypto.randomUUID(), seat: 0, secretCheck: secret.blind([]) };
-      await transact(database, "readwrite", (_, owners) => [owners.clear(), owners.put(owner)]);
+      await transact(database, "readwrite", (_, owners) => {
+        if (!first) owners.clear();
+        owners.put(owner);
+      });
       return new IndexedDbStore(database, secret, owner, onLost);
     } catch (error) {
       database.close();
@@ -147,12 +153,12 @@ async function unlock(database: IDBDatabase, name: string): Promise<Secret> {
     "readonly",
     (records, owner) => [owner.getAll() as IDBRequest<OwnerRow[]>, records.getAllKeys(null, 1)] as const,
   );
-  const secret = Secret.load(name);
   if (someRecords.result.length === 0) {
-    const usable = secret ?? Secret.create(name);
-    if (!usable) throw new StoreError("unavailable", "localStorage is blocked or full");
-    return usable;
+    const secret = Secret.loadOrCreate(name);
+    if (!secret) throw new StoreError("unavailable", "localStorage is blocked or full");
+    return secret;
   }
+  const secret = Secret.load(name);
   const [owner] = owners.result;
   if (!owner) throw new StoreError("damaged", "the database has no owner record");
   if (!secret || secret.blind([]) !== owner.secretCheck) {

@@ -29,8 +29,8 @@ export class Secret {
   }
 
   /** Only the owning tab may call this: localStorage has no locks. Undefined if it cannot be kept. */
-  static create(name: string): Secret | undefined {
-    writeItem("localStorage", name, toBase64(randomBytes(SECRET_SIZE)));
+  static loadOrCreate(name: string): Secret | undefined {
+    if (!Secret.load(name)) writeItem("localStorage", name, toBase64(randomBytes(SECRET_SIZE)));
     return Secret.load(name);
   }
 

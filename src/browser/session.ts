@@ -1,8 +1,8 @@
 import { newMessageId } from "../chat/chatProtocol/messages.js";
-import { type ChatCommands, ChatError, initialChatState } from "../chat/chatTypes.js";
+import { ChatError, initialChatState } from "../chat/chatTypes.js";
 import { toProblem } from "../chat/problems.js";
 import { systemRandom } from "../smp/systemEnv.js";
-import { ChatOwner, type Command, type View } from "./chatOwner.js";
+import { type Command, ownChat, type View } from "./chatOwner.js";
 import { type Conversation, findConversation } from "./conversation.js";
 import { Secret } from "./secret.js";
 import type { Session, SessionConfig } from "./sessionTypes.js";
@@ -16,6 +16,8 @@ const FORWARDED = [
   "edit",
   "deleteMessage",
   "react",
+  "markRead",
+  "retry",
   "loadOlder",
   "history",
   "security",
@@ -23,6 +25,9 @@ const FORWARDED = [
   "startNew",
   "claimNotification",
 ] as const;
+
+/** For a failure that shows in the state anyway, or that changes nothing. */
+const ignore = (): undefined => undefined;
 
 /** A config that cannot work gives a session that shows why, and refuses every command. */
 function findOrRefuse(config: SessionConfig): Partial<Conversation> & { refusal?: ChatError } {
@@ -37,7 +42,7 @@ function findOrRefuse(config: SessionConfig): Partial<Conversation> & { refusal?
 /** Asks the browser not to evict the history. Firefox would ask the visitor in turn, so it is left out. */
 function requestPersistence(): void {
   const { storage, userAgent } = navigator as Partial<Navigator>;
-  if (!userAgent?.includes("Firefox")) storage?.persist().catch(() => undefined);
+  if (!userAgent?.includes("Firefox")) storage?.persist().catch(ignore);
 }
 
 export function createSession(config: SessionConfig): Session {
@@ -45,10 +50,10 @@ export function createSession(config: SessionConfig): Session {
   const notifyKey = `${name}:notify`;
   const listeners = new Set<Parameters<Session["subscribe"]>[0]>();
   const closing = new AbortController();
-  const tabs = openChat && new Tabs<Command, View>(name, (term) => new ChatOwner(name, openChat, term), show);
+  const tabs = openChat && new Tabs<Command, View>(name, (term) => ownChat(name, openChat, term), show);
   let memory = loadTabMemory(name);
-  /** Whether the owning tab has the store open. */
-  let awake = false;
+  /** The client for which this tab has last seen to it that the profile is loaded. */
+  let greeted: string | undefined;
   /** Not before the first command, or the first sign that something is stored. */
   let joined = false;
 
@@ -56,15 +61,14 @@ export function createSession(config: SessionConfig): Session {
     for (const listener of listeners) listener(session.state);
   }
 
-  function show({ state, persistent }: View): void {
-    const { profile, kind, welcome } = session.state;
-    const wasAwake = awake;
-    awake = !!state;
-    session.state = state ?? { ...initialChatState, profile, kind, welcome };
-    session.ready = true;
-    session.persistent = persistent;
-    // The secret has just come or gone, and what is sealed with it follows.
-    if (awake !== wasAwake) remember({});
+  function show({ state, persistent, client }: View): void {
+    Object.assign(session, { state, persistent, ready: true });
+    // After a takeover or a deletion, an open window would otherwise be left without the business's name.
+    const greeting = state.phase === "new" ? client : undefined;
+    const needsProfile =
+      greeting && greeting !== greeted && memory.open && !state.profile && !state.loadingProfile;
+    greeted = greeting;
+    if (needsProfile) session.loadProfile().catch(ignore);
     emit();
   }
 
@@ -77,16 +81,12 @@ export function createSession(config: SessionConfig): Session {
     return tabs?.call(command) ?? Promise.reject(refusal as ChatError);
   }
 
-  const callIfJoined = (method: keyof ChatCommands) => async () => {
-    if (joined && tabs) await call(method);
-  };
-
   async function deliver(message: Unsent): Promise<void> {
     const { text, ...options } = message;
     try {
       await call("send", text, options);
     } finally {
-      if (!closing.signal.aborted) remember({ unsent: memory.unsent.filter((other) => other !== message) });
+      remember({ unsent: memory.unsent.filter((other) => other !== message) });
     }
   }
 
@@ -106,8 +106,6 @@ export function createSession(config: SessionConfig): Session {
     persistent: true,
     tabState: memory,
     notify: !!readItem("localStorage", notifyKey),
-    markRead: callIfJoined("markRead"),
-    retry: callIfJoined("retry"),
 
     send(text, options) {
       const message = { ...options, id: options?.id ?? newMessageId(systemRandom), text };
@@ -119,15 +117,14 @@ export function createSession(config: SessionConfig): Session {
     async deleteConversation() {
       session.setNotify(false);
       remember({ name: "", draft: "" });
-      const { problem, profile } = session.state;
       await call("deleteConversation");
-      // A store that would not open has kept the profile from loading.
-      if (problem?.code.startsWith("storage") && !profile) await session.loadProfile();
     },
 
     saveTabState(change) {
-      // A draft needs the secret, which comes with the store.
-      if (change.draft && !memory.draft && !awake) call("loadProfile").catch(() => undefined);
+      // In the owning tab the secret is there at once. In another, what was typed is sealed when it comes.
+      if ((change.draft || change.name) && session.persistent && !Secret.load(name)) {
+        call("prepareStore").then(() => remember({}), ignore);
+      }
       remember(change);
     },
 
@@ -154,11 +151,13 @@ export function createSession(config: SessionConfig): Session {
     for (const type of types) addEventListener(type, listener, { capture: true, signal: closing.signal });
   }
   on(["pagehide", "freeze"], () => tabs?.leave());
-  on(["pageshow", "resume", "storage"], joinIfNeeded);
+  on(["pageshow", "resume"], joinIfNeeded);
   on(["online", "visibilitychange"], ({ type }) => {
-    if (type === "online" || !document.hidden) session.retry().catch(() => undefined);
+    if (joined && (type === "online" || !document.hidden)) session.retry().catch(ignore);
   });
+  // Another tab may have begun a conversation, or asked for notifications.
   on(["storage"], () => {
+    joinIfNeeded();
     session.notify = !!readItem("localStorage", notifyKey);
     emit();
   });
@@ -166,7 +165,10 @@ export function createSession(config: SessionConfig): Session {
   joinIfNeeded();
   // The last page may have gone before these were stored. Their ids make a repeat harmless.
   for (const message of memory.unsent) {
-    deliver(message).catch(() => remember({ draft: `${message.text}\n${memory.draft}`.trim() }));
+    deliver(message).catch(() => {
+      remember({ draft: `${message.text}\n${memory.draft}`.trim() });
+      emit();
+    });
   }
   return session;
 }

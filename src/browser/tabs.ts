@@ -13,11 +13,11 @@ const TRUCE_PINGS = 15;
 export interface Term<View> {
   /** True if this tab cannot be told from others, and so must store nothing. */
   readonly alone: boolean;
-  publish(view: View): void;
+  readonly publish: (view: View) => void;
   /** Ends this term, and waits in line for another. */
-  resign(): void;
+  readonly resign: () => void;
   /** Keeps the conversation for this tab alone, and lets the others have their own. */
-  secede(): void;
+  readonly secede: () => void;
 }
 
 export interface Owner<Command> {
@@ -56,6 +56,7 @@ export class Tabs<Command, View> {
   #unanswered = 0;
   #truce = 0;
   #alone = false;
+  #closed = false;
 
   constructor(name: string, createOwner: (term: Term<View>) => Owner<Command>, onView: (view: View) => void) {
     this.#name = name;
@@ -64,7 +65,7 @@ export class Tabs<Command, View> {
   }
 
   join(): void {
-    if (this.#channel || this.#alone) return;
+    if (this.#channel || this.#alone || this.#closed) return;
     try {
       this.#channel = new BroadcastChannel(this.#name);
       this.#channel.onmessage = ({ data }: MessageEvent<Message<Command, View>>) => this.#receive(data);
@@ -80,10 +81,13 @@ export class Tabs<Command, View> {
 
   /** For a page about to be frozen or cached. Calls stay pending until it joins again. */
   leave(): void {
-    if (!this.#alone) this.close();
+    if (this.#alone) return;
+    this.#stepDown();
+    this.#disconnect();
   }
 
   close(): void {
+    this.#closed = true;
     this.#stepDown();
     this.#disconnect();
   }

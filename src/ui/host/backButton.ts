@@ -33,7 +33,8 @@ export function followBackButton(
     const [left, closedByVisitor] = [enteredAt, goingBack];
     enteredAt = undefined;
     goingBack = false;
-    // The site's router has no business with a step that leaves its page as it was.
+    // The site's router has no business with a step that leaves its page as it was. In Chromium, a listener
+    // that was added before this one has heard of it already.
     if (left === location.href) event.stopImmediatePropagation();
     if (closedByVisitor) follow();
     else if (left || onOwnEntry()) setOpen(onOwnEntry());

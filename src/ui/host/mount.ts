@@ -26,31 +26,11 @@ function emit(type: "ready" | "open" | "close" | "unread" | "error", detail?: ob
   dispatchEvent(new CustomEvent(`simplex:${type}`, { detail }));
 }
 
-/** Tells the page of each change in the unread count, and of each new problem. */
-function reportToPage(session: Session, signal: AbortSignal): void {
-  let [ready, unread, problem] = [false, 0, ""];
-  const compare = (): void => {
-    const { state } = session;
-    const described = state.problem ? `${state.problem.code}: ${state.problem.cause}` : "";
-    const last = { ready, unread, problem };
-    [ready, unread, problem] = [session.ready, state.unread, described];
-    if (signal.aborted) return;
-    if (ready !== last.ready) emit("ready");
-    if (unread !== last.unread) emit("unread", { count: unread });
-    if (problem && problem !== last.problem) {
-      report(problem);
-      emit("error", { ...state.problem });
-    }
-  };
-  session.subscribe(compare);
-  // The caller may be about to add its listeners.
-  queueMicrotask(compare);
-}
-
 export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   const lifetime = new AbortController();
   const { signal } = lifetime;
   let config = checkConfig(initialConfig);
+  let told = { ready: false, unread: 0, problem: "" };
   let session = startSession();
   let open = session.tabState.open;
   const { host, container } = createHostElement(styles, signal);
@@ -59,8 +39,24 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
 
   function startSession(): Session {
     const started = createSession({ ...config, address: config.address ?? "" });
-    reportToPage(started, signal);
+    started.subscribe(tellPage);
+    // The caller may be about to add its listeners.
+    queueMicrotask(tellPage);
     return started;
+  }
+
+  function tellPage(): void {
+    const { ready, state } = session;
+    const last = told;
+    const problem = state.problem ? `${state.problem.code}: ${state.problem.cause}` : "";
+    if (signal.aborted) return;
+    told = { ready: ready || last.ready, unread: state.unread, problem };
+    if (ready && !last.ready) emit("ready");
+    if (state.unread !== last.unread) emit("unread", { count: state.unread });
+    if (problem && problem !== last.problem) {
+      report(problem);
+      emit("error", { ...state.problem });
+    }
   }
 
   function render(): void {
