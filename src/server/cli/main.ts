@@ -24,15 +24,17 @@ const overview = [
 const isHelp = (arg: string): boolean => arg === "--help" || arg === "-h";
 
 async function main([name = "--help", ...args]: string[]): Promise<void> {
-  if (name === "help") return main([...args.slice(0, 1), "--help"]);
-  if (isHelp(name)) return console.log(overview);
-  if (name === "--version") {
-    return print((JSON.parse(await readPackageText("package.json")) as { version: string }).version);
-  }
   const command = commands.get(name);
-  if (!command) throw new UsageError(`unknown command ${name}: expected ${[...commands.keys()].join(", ")}`);
-  if (args.some(isHelp)) return console.log(helpFor(name, command));
-  await command.run(parseOptions(command.options, args, process.env));
+  if (command && args.some(isHelp)) console.log(helpFor(name, command));
+  else if (command) await command.run(parseOptions(command.options, args, process.env));
+  else if (name === "help") await main([...args.slice(0, 1), "--help"]);
+  else if (isHelp(name)) console.log(overview);
+  else if (name === "--version") print(await version());
+  else throw new UsageError(`unknown command ${name}: expected ${[...commands.keys()].join(", ")}`);
+}
+
+async function version(): Promise<string> {
+  return (JSON.parse(await readPackageText("package.json")) as { version: string }).version;
 }
 
 function explain(error: unknown): string {

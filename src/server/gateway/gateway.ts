@@ -1,7 +1,7 @@
 // The gateway lets a browser reach one SMP router. It holds no SMP keys and keeps nothing about visitors.
 
 import type { IncomingMessage } from "node:http";
-import type { Server as SecureServer } from "node:https";
+import { Server as SecureServer } from "node:https";
 import type { Socket } from "node:net";
 import { parseServerUri } from "../../smp/server.js";
 import { printable } from "../terminal.js";
@@ -106,9 +106,8 @@ export async function startGatewayWithPages(
     };
     reloaders.push(reloadOnChange("origins", [originsFile], load, log));
   }
-  if (tls) {
-    const load = async (): Promise<void> =>
-      (server as SecureServer).setSecureContext(await readCredentials(tls));
+  if (tls && server instanceof SecureServer) {
+    const load = async (): Promise<void> => server.setSecureContext(await readCredentials(tls));
     reloaders.push(reloadOnChange("certificate", [tls.certFile, tls.keyFile], load, log));
   }
 
@@ -136,7 +135,9 @@ export async function startGatewayWithPages(
     port: main.port,
     metricsUrl: listeners[1] && `http://${listeners[1].authority}/metrics`,
     healthy: async () => (await upstream.probe()) === undefined,
-    reload: async () => void (await Promise.all(reloaders.map((reloader) => reloader.reload()))),
+    async reload() {
+      for (const reloader of reloaders) await reloader.reload();
+    },
     drain: () => sessions.drain().then(close),
     close,
   };

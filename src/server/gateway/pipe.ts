@@ -79,15 +79,16 @@ export class Pipe {
 
   #fromVisitor(data: Buffer, isBinary: boolean): void {
     if (!this.#router.writable) return;
-    if (!isBinary) return this.#close(CLOSE.unsupportedData, "expected a binary frame");
-    if (data.length !== SMP_BLOCK_SIZE) {
-      return this.#close(CLOSE.policyViolation, `expected ${SMP_BLOCK_SIZE} bytes, got ${data.length}`);
+    if (!isBinary) this.#close(CLOSE.unsupportedData, "expected a binary frame");
+    else if (data.length !== SMP_BLOCK_SIZE) {
+      this.#close(CLOSE.policyViolation, `expected ${SMP_BLOCK_SIZE} bytes, got ${data.length}`);
+    } else {
+      this.#greeted = true;
+      this.#heardAt = performance.now();
+      this.#pass.usage.blocksToRouter++;
+      this.#router.write(data, this.#regulate);
+      this.#charge();
     }
-    this.#greeted = true;
-    this.#heardAt = performance.now();
-    this.#pass.usage.blocksToRouter++;
-    this.#router.write(data, this.#regulate);
-    this.#charge();
   }
 
   #fromRouter(block: Uint8Array): void {

@@ -16,18 +16,18 @@ export interface Site {
 const pathOf = ({ url = "" }: IncomingMessage): string => url.split("?")[0] ?? "";
 
 async function route(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
-  if (request.method !== "GET" && request.method !== "HEAD") {
-    return sendText(response, 405, "Only GET and HEAD are served.", { allow: "GET, HEAD" });
-  }
   const path = pathOf(request);
-  if (path === "/healthz") {
+  if (request.method !== "GET" && request.method !== "HEAD") {
+    sendText(response, 405, "Only GET and HEAD are served.", { allow: "GET, HEAD" });
+  } else if (path === "/healthz") {
     const fault = await site.health();
-    return sendText(response, fault ? 503 : 200, fault ? REFUSALS[fault][1] : "ok");
+    sendText(response, fault ? 503 : 200, fault ? REFUSALS[fault][1] : "ok");
+  } else {
+    const latest = path === "/widget.js" ? site.builds?.current.name : undefined;
+    const asset = site.page(path, request) ?? (await site.builds?.find(latest ?? path.slice(1)));
+    if (asset) await asset.send(request, response, latest ? { "cache-control": "public, max-age=300" } : {});
+    else sendText(response, 404, "Not found.");
   }
-  const latest = path === "/widget.js" ? site.builds?.current.name : undefined;
-  const asset = site.page(path, request) ?? (await site.builds?.find(latest ?? path.slice(1)));
-  if (!asset) return sendText(response, 404, "Not found.");
-  await asset.send(request, response, latest ? { "cache-control": "public, max-age=300" } : {});
 }
 
 export const serveSite =
@@ -38,6 +38,9 @@ export const serveSite =
 export const serveMetrics =
   (metrics: Metrics): RequestListener =>
   (request, response) => {
-    if (pathOf(request) !== "/metrics") return sendText(response, 404, "The metrics are at /metrics.");
-    sendText(response, 200, metrics.render(), { "content-type": "text/plain; version=0.0.4; charset=utf-8" });
+    if (pathOf(request) !== "/metrics") sendText(response, 404, "The metrics are at /metrics.");
+    else
+      sendText(response, 200, metrics.render(), {
+        "content-type": "text/plain; version=0.0.4; charset=utf-8",
+      });
   };

@@ -3,7 +3,7 @@
 import { EventEmitter, once } from "node:events";
 import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
-import { type ServerOptions, WebSocketServer } from "ws";
+import { type ServerOptions, type WebSocket, WebSocketServer } from "ws";
 import { SMP_BLOCK_SIZE } from "../../smp/transport.js";
 import { WRONG_KEY_HASH_CLOSE_CODE } from "../webSocket.js";
 import { type Admission, type Pass, type Refusal, REFUSALS } from "./admission.js";
@@ -52,12 +52,13 @@ export class Sessions {
       // Called only for a well-formed upgrade, so nothing else makes us dial.
       verifyClient: ({ req }, answer) => {
         void this.#approve(req).then((refusal) => {
-          if (!refusal) return answer(true);
-          metrics.countRefusal(refusal);
+          if (refusal) metrics.countRefusal(refusal);
           // A page cannot read an HTTP status, but it can read a close code.
-          if (refusal === "router_identity") return answer(true);
-          const [status, text] = REFUSALS[refusal];
-          answer(false, status, `${text}\n`, { "Content-Type": "text/plain" });
+          if (!refusal || refusal === "router_identity") answer(true);
+          else {
+            const [status, text] = REFUSALS[refusal];
+            answer(false, status, `${text}\n`, { "Content-Type": "text/plain" });
+          }
         });
       },
     });
@@ -68,15 +69,9 @@ export class Sessions {
       const approved = this.#approved.get(request);
       // After an error ws closes the connection by itself.
       visitor.on("error", () => undefined);
-      if (!approved) return visitor.close(WRONG_KEY_HASH_CLOSE_CODE, REFUSALS.router_identity[1]);
-      if (approved.router.destroyed) return visitor.terminate();
-      approved.piped = true;
-      const pipe = new Pipe(visitor, approved.router, approved.pass, this.#limits);
-      this.#pipes.add(pipe);
-      visitor.once("close", () => {
-        this.#pipes.delete(pipe);
-        if (this.#pipes.size === 0) this.#events.emit("empty");
-      });
+      if (!approved) visitor.close(WRONG_KEY_HASH_CLOSE_CODE, REFUSALS.router_identity[1]);
+      else if (approved.router.destroyed) visitor.terminate();
+      else this.#pipe(visitor, approved);
     });
   }
 
@@ -111,6 +106,16 @@ export class Sessions {
       if (!approved.piped) router.destroy();
     });
     return undefined;
+  }
+
+  #pipe(visitor: WebSocket, approved: Approved): void {
+    approved.piped = true;
+    const pipe = new Pipe(visitor, approved.router, approved.pass, this.#limits);
+    this.#pipes.add(pipe);
+    visitor.once("close", () => {
+      this.#pipes.delete(pipe);
+      if (this.#pipes.size === 0) this.#events.emit("empty");
+    });
   }
 
   #sweep(): void {
