@@ -124,11 +124,14 @@ describe("sending", () => {
     const widget = await visit({
       state: active([message("a", "Try /human")], { profile: { ...profile, commands } }),
     });
+    await widget.message.fill("Draft");
     await widget.button("Opening hours").click();
     await widget.button("/human").click();
     await widget.button("Track an order").click();
     expect(await sentTexts(widget)).toEqual(["/hours", "/human"]);
-    expect(await widget.message.inputValue()).toBe("/order <number>");
+    expect(await widget.message.inputValue()).toBe("/order <number> Draft");
+    await widget.message.fill("/hu");
+    expect(await widget.dialog.locator(".commands button").allTextContents()).toEqual(["Talk to a person"]);
   });
 });
 
@@ -138,7 +141,7 @@ const ways = {
     open: (row) => row.getByRole("button", { name: "Options" }).click(),
     press: (button) => button.click(),
   },
-  touch: { options: PHONE, open: (row) => row.locator(".text").tap(), press: (button) => button.tap() },
+  touch: { options: PHONE, open: (row) => row.locator(".bubble").tap(), press: (button) => button.tap() },
   keyboard: {
     options: {},
     open: (row) => tabTo(row.getByRole("button", { name: "Options" }), "Shift+Tab"),

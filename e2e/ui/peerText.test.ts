@@ -30,7 +30,7 @@ test("markdown is shown, and a secret only on request", async () => {
   const widget = await visit({
     state: active([message("a", text), own("b", "Ok", { quote: { own: false, text } })]),
   });
-  expect(await widget.row("a").locator(".text :is(b,i,s,code)").allTextContents()).toEqual([
+  expect(await widget.row("a").locator(".text span :is(b,i,s,code)").allTextContents()).toEqual([
     "b",
     "i",
     "s",

@@ -112,6 +112,7 @@ export const attachments = active([
 export const marks = active([
   message("old", "From last week", { time: NOW - 7 * 1440 * MINUTE }),
   message("format", "*bold* _italic_ ~struck~ `code` !1 red! !2 green! #secret# https://shop.example /hours"),
+  message("arabic", "مرحبًا! هل الخيمة متوفرة باللون الأخضر؟ أحتاجها يوم الجمعة."),
   message("timed", "Gone in a minute", { ttl: 60, edited: true }),
   message("moderated", "", { deleted: "moderator" }),
   message("live", "Let me look", { live: true }),

@@ -78,7 +78,6 @@ describe("notifications", () => {
     await widget.fake("add", message("reply", "Private"), { unread: 1 });
     await expect.poll(() => shown(widget)).toEqual([["Fernhill Outdoor", "New messages: 1"]]);
     await widget.page.evaluate(() => shown[0].onclick());
-    await widget.button("Menu").click();
     await widget.button(NOTIFY).click();
     expect(await widget.page.evaluate(() => fake.session.notify)).toBe(false);
   });

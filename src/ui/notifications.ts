@@ -4,9 +4,11 @@ import type { Session } from "../browser/sessionTypes.js";
 /** Long enough for a tab in which the visitor is reading to mark the message as read. */
 const GRACE_MS = 500;
 
-/** Undefined where the browser has no notifications. */
+/** Undefined where a page cannot notify. Chromium on Android grants the permission, but only for service workers. */
 export const notificationPermission = (): NotificationPermission | undefined =>
-  "Notification" in window ? Notification.permission : undefined;
+  "Notification" in window && !/Android.*Chrome/.test(navigator.userAgent)
+    ? Notification.permission
+    : undefined;
 
 export const willNotify = (session: Session): boolean =>
   session.notify && notificationPermission() === "granted";

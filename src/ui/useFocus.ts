@@ -39,7 +39,7 @@ export function useFocusKept(container: ElementRef, refocus: () => void): void {
 export function trapTab(container: HTMLElement, event: KeyboardEvent): void {
   const stops = [
     ...container.querySelectorAll<HTMLElement>("a,button:enabled,input,textarea,[tabindex='0']"),
-  ].filter((stop) => !stop.closest("[inert]"));
+  ].filter((stop) => stop.offsetParent && !stop.closest("[inert]"));
   if (event.shiftKey) stops.reverse();
   const focused = focusedElement();
   if (focused === stops.at(-1) || focused === container) {

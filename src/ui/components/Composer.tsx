@@ -57,8 +57,9 @@ export function Composer({
   const text = !editing ? draft : edit?.of === target ? edit.text : (targetItem?.text ?? "");
   const starting = session.ready && phase === "new" && sender.items.length === items.length;
   const canSend = can.send || phase === "new";
-  const commands =
-    canSend && !target ? profile?.commands.filter(({ keyword }) => `/${keyword}`.startsWith(text)) : [];
+  // Typing a slash narrows the commands down. Any other text stays in the input when one is tapped.
+  const [typedCommand, otherText] = text.startsWith("/") ? [text, ""] : ["", text];
+  const commands = profile?.commands.filter(({ keyword }) => `/${keyword}`.startsWith(typedCommand));
 
   useLayoutEffect(() => {
     if (!input.current) return;
@@ -72,18 +73,17 @@ export function Composer({
     rerender();
   }
 
-  function submit(message: string): void {
-    input.current?.focus();
+  function submit(message: string, nextDraft = ""): void {
     if (!message.trim() || !canSend) return;
     if (editing) {
       if (message === targetItem?.text) clearTarget();
       else void attempt(session.edit(target.id, message.trim()).then(clearTarget));
     } else if (starting && !singleLine(name)) {
-      save({ name: randomName(), draft: message });
+      save({ name: randomName(), draft: nextDraft ? `${message} ${nextDraft}` : message });
       setNameOffered(true);
       nameInput.current?.focus();
     } else {
-      save({ draft: "" });
+      save({ draft: nextDraft });
       setNameOffered(false);
       clearTarget();
       void attempt(sender.send(message.trim(), targetItem));
@@ -91,16 +91,22 @@ export function Composer({
   }
 
   function onCommand({ keyword, params }: BotCommand): void {
+    if (params) {
+      save({ draft: `/${keyword} ${params} ${otherText}`.trim() });
+      input.current?.focus();
+    } else submit(`/${keyword}`, otherText);
+  }
+
+  function onSend(): void {
     input.current?.focus();
-    if (params) save({ draft: `/${keyword} ${params}` });
-    else submit(`/${keyword}`);
+    submit(text);
   }
 
   function onKeyDown(event: KeyboardEvent): void {
     if (!isSendKey(event)) return;
     event.preventDefault();
     // A held key must not accept the offered name before the visitor has seen it.
-    if (!event.repeat) submit(text);
+    if (!event.repeat) onSend();
   }
 
   // Text that can no longer be sent stays on screen, to be copied.
@@ -108,7 +114,7 @@ export function Composer({
 
   return (
     <div class="composer">
-      {!!commands?.length && (
+      {canSend && !target && !!commands?.length && (
         <div class="commands">
           {commands.map((command) => (
             <button class="chip" dir="auto" onClick={() => onCommand(command)}>
@@ -171,7 +177,9 @@ export function Composer({
           class="round send"
           aria-label={t("send")}
           data-ready={(canSend && !!text.trim()) || undefined}
-          onClick={() => submit(text)}
+          // Keeps the focus in the input, and with it a phone's keyboard on screen.
+          onMouseDown={(event) => event.preventDefault()}
+          onClick={onSend}
         >
           <Icon name="up" />
         </button>

@@ -84,16 +84,18 @@ export function Message({ item, continues, canReact, onJump, onOptions }: Messag
             </button>
           )}
           {attachment && <AttachmentView attachment={attachment} />}
-          <p class="text" dir="auto" data-live={item.live || undefined} aria-busy={item.live}>
-            {deletionText(t, item) ?? <MessageText text={item.text} />}
+          <p class="text" dir="auto">
+            <span data-live={item.live || undefined} aria-busy={item.live}>
+              {deletionText(t, item) ?? <MessageText text={item.text} />}
+            </span>
+            <bdi class="meta">
+              {!!item.ttl && <Icon name="timer" label={t("disappearing")} />}
+              {item.edited && !deleted && <span>{t("edited")}</span>}
+              {status === "failed" && <b aria-hidden="true">{t(status)}</b>}
+              <time>{formats.time(item.time)}</time>
+              {status && <Icon name={STATUS_ICONS[status]} label={t(status)} />}
+            </bdi>
           </p>
-          <small class="meta">
-            {!!item.ttl && <Icon name="timer" label={t("disappearing")} />}
-            {item.edited && !deleted && <span>{t("edited")}</span>}
-            {status === "failed" && <b aria-hidden="true">{t(status)}</b>}
-            <time>{formats.time(item.time)}</time>
-            {status && <Icon name={STATUS_ICONS[status]} label={t(status)} />}
-          </small>
         </div>
         {onOptions && <IconButton icon="more" label={t("options")} onClick={() => onOptions(item)} />}
       </div>

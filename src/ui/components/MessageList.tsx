@@ -22,9 +22,6 @@ const continues = (item: MessageItem, previous?: ChatItem): boolean =>
 
 const MemoMessage = /* @__PURE__ */ memo(Message);
 const MemoNotice = /* @__PURE__ */ memo(Notice);
-const DayMark = /* @__PURE__ */ memo(({ time }: { time: number }) => (
-  <p class="day">{useWindow().formats.day(time)}</p>
-));
 
 interface MessageListProps {
   readonly items: readonly ChatItem[];
@@ -32,19 +29,20 @@ interface MessageListProps {
 }
 
 export function MessageList({ items, onOptions }: MessageListProps): VNode {
-  const { session, t, attempt } = useWindow();
+  const { session, t, formats, attempt } = useWindow();
   const { phase, welcome, hasOlder, unread, can } = session.state;
   const scroller = useRef<HTMLDivElement>(null);
   const list = useRef<HTMLDivElement>(null);
   const { atEnd, onScroll, scrollToEnd } = useScrollAnchor(scroller, list);
 
+  const last = items.at(-1);
+
   useRerenderOn(document, "visibilitychange");
   const reading = atEnd && !document.hidden;
   useEffect(() => {
     if (reading && unread) session.markRead().catch(console.warn);
-  }, [reading, unread]);
+  }, [reading, unread, last?.id]);
 
-  const last = items.at(-1);
   useLayoutEffect(() => {
     if (last?.type === "message" && last.status === "sending") scrollToEnd();
   }, [last?.id]);
@@ -87,7 +85,7 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
     const newDay = !previous || !sameDay(previous.time, item.time);
     return (
       <Fragment key={item.id}>
-        {newDay && <DayMark time={item.time} />}
+        {newDay && <p class="day">{formats.day(item.time)}</p>}
         {item.type === "notice" ? (
           <MemoNotice item={item} />
         ) : (

@@ -3,7 +3,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Session } from "../../browser/sessionTypes.js";
-import type { ProblemCode } from "../../chat/chatTypes.js";
+import type { ChatItem, ProblemCode } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
 import type { Strings } from "../locales/en.js";
 import { notificationPermission, willNotify } from "../notifications.js";
@@ -41,10 +41,10 @@ function progress({ state, ready }: Session): keyof Strings | undefined {
   return phase === "active" && !can.send ? "readOnly" : undefined;
 }
 
-/** From a message of the visitor's until somebody answers it. */
-function awaitsReply({ state }: Session): boolean {
-  const last = state.items.findLast((item) => item.type === "message");
-  return state.phase !== "new" && state.phase !== "ended" && !!last?.own;
+/** Whether a message has come after the visitor's first one. */
+function answered(items: readonly ChatItem[]): boolean {
+  const sides = items.flatMap((item) => (item.type === "message" ? item.own : []));
+  return sides.lastIndexOf(false) > sides.indexOf(true);
 }
 
 /** The browser is asked for permission only when this is pressed. */
@@ -52,6 +52,7 @@ export function NotifyButton(props: { class: string }): VNode | undefined {
   const { session, t, peerName } = useWindow();
   const [blocked, setBlocked] = useState(false);
   const pressed = willNotify(session);
+  const label = blocked ? t("notifyBlocked") : t("notify", peerName);
 
   async function toggle(): Promise<void> {
     const permission = pressed ? undefined : await Notification.requestPermission();
@@ -61,9 +62,15 @@ export function NotifyButton(props: { class: string }): VNode | undefined {
 
   return (
     notificationPermission() && (
-      <button class={props.class} aria-pressed={pressed} aria-live="polite" onClick={() => void toggle()}>
+      <button
+        class={blocked ? "chip" : props.class}
+        title={label}
+        aria-pressed={pressed}
+        aria-live="polite"
+        onClick={() => void toggle()}
+      >
         <Icon name={pressed ? "check" : "bell"} />
-        {blocked ? t("notifyBlocked") : t("notify", peerName)}
+        <span class="label">{label}</span>
       </button>
     )
   );
@@ -77,7 +84,7 @@ interface StatusProps {
 
 export function Status({ refusal, open }: StatusProps): VNode {
   const { session, t, attempt } = useWindow();
-  const { phase, problem } = session.state;
+  const { phase, problem, can, items } = session.state;
   const code = refusal ?? problem?.code;
   const remedy = code && REMEDIES[code];
   const doing = progress(session);
@@ -104,11 +111,12 @@ export function Status({ refusal, open }: StatusProps): VNode {
         {!session.persistent && <p class="warning">{t("notKept")}</p>}
         {doing && <p class={doing === "readOnly" ? "card" : "busy"}>{t(doing)}</p>}
       </div>
-      {!code && awaitsReply(session) && (
-        <>
+      {/* It shrinks to one line and then stays, since coming and going would shift the history at every turn. */}
+      {!code && can.send && phase !== "new" && (
+        <div class="reminder">
           <small>{t("keepOpen")}</small>
-          {!willNotify(session) && <NotifyButton class="chip" />}
-        </>
+          <NotifyButton class={answered(items) ? "round" : "chip"} />
+        </div>
       )}
       {phase === "new" && !code && !doing && (
         <button class="chip quiet" onClick={() => open("privacy")}>
