@@ -176,7 +176,7 @@ export class AgentClient {
     return this.#changes.command(tx, connId, (change) => addReceipt(change, receipt));
   }
 
-  /** Replaces the ratchet, as the agent does by itself when it is broken. Events: `RSYNC`. */
+  /** Replaces the ratchet, as the agent does by itself when it is broken. Events: `RSYNC`, the first in `tx`. */
   synchronizeRatchet(tx: Transaction, connId: ConnId): Promise<void> {
     return this.#changes.command(tx, connId, synchronizeRatchet);
   }

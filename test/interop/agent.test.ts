@@ -11,7 +11,10 @@ import { parseServerUri } from "../../src/smp/server.js";
 import { numbered, TestAgent, withoutSenderSecuring } from "../support/agents.js";
 import { forThisTest, QUEUE_QUOTA, startSimplexChat, startSmpServer } from "./support/index.js";
 
-vi.setConfig({ testTimeout: 300_000 });
+vi.setConfig({ testTimeout: 600_000 });
+
+/** Under the five minutes after which the app tries a full queue again by itself. */
+const PATIENTLY = { timeout: 240_000, interval: 200 };
 
 const chatMessage = (event, params) =>
   utf8(JSON.stringify({ v: "1-16", msgId: toBase64Url(nodeEnv.random(12)), event, params }));
@@ -34,7 +37,7 @@ class Contact extends TestAgent {
   }
 
   async event(type, matches = () => true) {
-    await expect.poll(() => this.all(type).some(matches), { timeout: 90_000 }).toBe(true);
+    await expect.poll(() => this.all(type).some(matches), PATIENTLY).toBe(true);
     return this.all(type).find(matches);
   }
 
@@ -155,8 +158,9 @@ describe("a full queue", () => {
   it("of the app's holds our messages back until its QCONT", async () => {
     const world = await connected();
     const { app, us, connId, chat } = world;
+    // With no receipts and no timer to fall back on, only QCONT can start the worker again.
+    await app.command("/set receipts all off");
     await app.close();
-    // With no timer to fall back on, only a message from the app can start the worker again.
     const { clock } = nodeEnv;
     await us.stop();
     us.env = { ...nodeEnv, clock: { now: clock.now, after: () => () => undefined } };
@@ -164,8 +168,9 @@ describe("a full queue", () => {
     await us.say(connId, ...texts);
     await us.event("MWARN", ({ failure }) => failure?.fault === "quota");
     await app.resume();
-    await us.event("RCVD", ({ tag }) => tag === texts.at(-1));
+    for (const text of texts) await app.received(text);
     expect(await app.history(chat)).toEqual(texts.map((text) => `< ${text}`));
+    expect(us.all("RCVD")).toEqual([]);
     await expectNoDamage(world);
   });
 
@@ -175,12 +180,12 @@ describe("a full queue", () => {
     await us.stop();
     const items = [];
     for (const text of texts) items.push(await app.send(chat, text));
-    const status = async (index) => (await app.items(chat)).at(index - texts.length).meta.itemStatus.type;
-    await expect.poll(() => status(QUEUE_QUOTA)).toBe("sndWarning");
-    // The app's own timer would wait for five minutes.
+    const warned = () =>
+      app.api.events.some(({ chatItems }) => chatItems?.[0]?.chatItem?.meta.itemStatus.type === "sndWarning");
+    await expect.poll(warned, PATIENTLY).toBe(true);
     us.sendsReceipts = false;
     await us.start();
-    await expect.poll(() => us.texts, { timeout: 90_000 }).toEqual(texts);
+    await expect.poll(() => us.texts, PATIENTLY).toEqual(texts);
     const send = vi.spyOn(us.agent.context.smp, "sendMessage");
     await us.db.transaction(async (tx) => {
       for (const { receipt } of us.all("MSG")) await us.agent.ackMessage(tx, connId, receipt);

@@ -95,8 +95,9 @@ export class Party {
       const link = handshake === "older" ? withoutSenderSecuring(uri) : uri;
       state.connId = await agent.joinConnection(tx, link, EMPTY, { pq });
     } else if (plan.syncs.includes(this.name) && !state.synced && events.includes("CON")) {
+      tx.put(states, "state", { ...state, synced: true });
       await agent.synchronizeRatchet(tx, connId);
-      state.synced = true;
+      return state;
     } else if (connId && accepted.length < plan.messages[this.name]) {
       const text = `${this.name} ${accepted.length + 1}`;
       await agent.sendMessage(tx, connId, utf8(text), { tag: text });
