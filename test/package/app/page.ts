@@ -1,0 +1,16 @@
+// A user's single-page app, with the widget on one of its routes.
+
+import { MemoryStore } from "simplex-web-widget";
+import { mountWidget, type WidgetHandle } from "simplex-web-widget/mount";
+
+const settings = new URLSearchParams(location.search);
+let widget: WidgetHandle | undefined;
+
+addEventListener("hashchange", () => {
+  widget?.destroy();
+  if (location.hash !== "#help") return;
+  widget = mountWidget({ address: settings.get("address") ?? "", gateway: settings.get("gateway") ?? "" });
+});
+
+// @ts-expect-error The types are real ones, not `any`.
+export const mistyped = () => mountWidget({ address: new MemoryStore() });
