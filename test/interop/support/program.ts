@@ -1,6 +1,6 @@
 // Finds the real programs and runs them so that neither they nor their files outlive the tests.
 
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync } from "node:fs";
 import { type AddressInfo, createServer, type Socket } from "node:net";
@@ -12,7 +12,7 @@ const PROGRAMS = {
   "simplex-chat": { variable: "SIMPLEX_CHAT", repository: "simplex-chat" },
 };
 
-export type ProgramName = keyof typeof PROGRAMS;
+type ProgramName = keyof typeof PROGRAMS;
 
 const KEPT_OUTPUT = 100_000;
 
@@ -27,6 +27,13 @@ export function findProgram(name: ProgramName, env = process.env): string {
       `Download ${name} from https://github.com/simplex-chat/${repository}/releases ` +
       `and set ${variable} to its path.`,
   );
+}
+
+/** Such as `SMP server v7.0.0.3 and SimpleX Chat v7.0.0.6`. */
+export function programVersions(): string {
+  const version = (name: ProgramName) =>
+    execFileSync(findProgram(name), ["--version"], { encoding: "utf8" }).match(/^.*?v[\d.]+/)?.[0] ?? name;
+  return `${version("smp-server")} and ${version("simplex-chat")}`;
 }
 
 /** Runs a shell command when this process ends, even by SIGKILL: the shell waits for our end of a pipe to close. */

@@ -22,6 +22,9 @@ export const SHOP_NAME = "Café Fougère";
 export const WELCOME = "Welcome! How can we help?";
 export const FIRST_MESSAGE = "Do you ship abroad?";
 
+/** A message's words, without its time and marks. */
+const TEXT = ".text > :first-child";
+
 let browser: Browser;
 
 /** Call it at the top of a test file. */
@@ -118,11 +121,13 @@ export async function reload(widget: Widget): Promise<void> {
 
 /** The message whose own text is `text`, not one that quotes it. */
 export function messageWith(widget: Widget, text: string): Locator {
-  return widget.log.locator(".message", { has: widget.page.locator(".text", { hasText: text }) });
+  return widget.log.locator(".message", { has: widget.page.locator(TEXT, { hasText: text }) });
 }
 
+export const messageTexts = (widget: Widget) => widget.log.locator(TEXT).allTextContents();
+
 export function expectTexts(widget: Widget, texts: string[]): Promise<void> {
-  return expect.poll(() => widget.log.locator(".message .text").allTextContents()).toEqual(texts);
+  return expect.poll(() => messageTexts(widget)).toEqual(texts);
 }
 
 export async function chooseFromMenu(widget: Widget, choice: string): Promise<void> {
