@@ -41,6 +41,7 @@ import {
   submit,
 } from "./conversation/lifecycle.js";
 import { connectionSecurity } from "./conversation/members.js";
+import { findMember } from "./conversation/messages.js";
 import { askForAppLink, deleteMessage, editMessage, react } from "./conversation/send.js";
 import { processAgentEvent } from "./conversation/subscriber.js";
 import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
@@ -259,16 +260,15 @@ export class ChatClient implements Chat {
   }
 
   async #handle(change: Change, event: AgentEvent): Promise<void> {
-    const { conversation, members } = change;
-    const ofOwner = members.some(({ id, connId }) => id === conversation.hostId && connId === event.connId);
-    const refused = event.type === "FAILED" && conversation.phase === "requesting";
+    const { conversation, tx } = change;
+    const host = findMember(change, conversation.hostId);
+    const ofOwner = host?.connId === event.connId;
+    const refusal = event.type === "FAILED" && conversation.phase === "requesting" ? event : undefined;
     await processAgentEvent(change, event);
-    if (
-      ofOwner &&
-      (event.type === "MWARN" || refused || !members.some(({ connId }) => connId === event.connId))
-    ) {
-      const failure = refused ? event : event.type === "MWARN" ? event.failure : undefined;
-      change.tx.afterCommit(() => (this.#ownerProblem = failure && failureProblem(failure)));
+    // A warning stands until the agent takes it back, or we stop sending to the owner.
+    if (ofOwner && (event.type === "MWARN" || !host.connId || host.handshake === "rcvOnly")) {
+      const failure = event.type === "MWARN" ? event.failure : refusal;
+      tx.afterCommit(() => (this.#ownerProblem = failure && failureProblem(failure)));
     }
   }
 

@@ -3,7 +3,7 @@
 import type { ChatBotCommand, Profile } from "./chatProtocol/types.js";
 import type { BotCommand, ChatState, PeerProfile } from "./chatTypes.js";
 import { sameJson, type Snapshot } from "./conversation/change.js";
-import { isGroup, mayPost, maySend, reactionsAllowed } from "./conversation/messages.js";
+import { findMember, isGroup, mayPost, maySend, reactionsAllowed } from "./conversation/messages.js";
 import type { Destination } from "./destination.js";
 
 const MAX_COMMANDS = 50;
@@ -49,7 +49,7 @@ export function storedState(
       react: posting && reactionsAllowed(snapshot),
       edit: posting,
       delete: posting,
-      continueInApp: posting && !!continueInApp && members.some(({ id, connId }) => id === hostId && connId),
+      continueInApp: posting && !!continueInApp && findMember(snapshot, hostId)?.handshake === "done",
     },
   };
 }

@@ -40,6 +40,20 @@ describe("handshakes", () => {
     expect(chat.state.problem).toBeUndefined();
   });
 
+  test("messages follow our part of a handshake, as the member may have stopped the forwarding already", async () => {
+    const chat = await connected("business");
+    await chat.receive(HOST, "x.grp.mem.fwd", {
+      memberInfo: memberInfo("Alex"),
+      memberIntro: { groupConnReq: INVITATION },
+    });
+    await chat.client.send("Forwarded");
+    await chat.emit("c2", "JOINED");
+    await chat.client.send("Both ways");
+    expect(
+      chat.sentEvents("x.msg.new").map(({ connId, params }) => `${connId} ${params.content.text}`),
+    ).toEqual(["c1 Forwarded", "c1 Both ways", "c2 Both ways"]);
+  });
+
   test("a host cannot make us keep members or connections without end", async () => {
     const chat = await connected("group");
     await introduceMany(chat, MAX_MEMBERS + 50);

@@ -159,6 +159,21 @@ describe("trouble", () => {
     });
   });
 
+  test("after a failed send the owner's last words are still read, until a new conversation starts", async () => {
+    const chat = await connected("contact");
+    for (const words of ["One", "Two"]) await chat.client.send(words);
+    const refuse = (words) =>
+      chat.emit(HOST, "MERR", { tag: itemWith(chat.client, words).id, fault: "auth", cause: "" });
+    await refuse("One");
+    await chat.say(HOST, "Goodbye");
+    await refuse("Two");
+    expect(lines(chat.client).slice(3)).toEqual(["* ended unreachable", "< Goodbye"]);
+    expect(chat.state.items.slice(1, 3)).toMatchObject([{ status: "failed" }, { status: "failed" }]);
+    expect(chat.deleted).toEqual([]);
+    await chat.client.startNew();
+    expect(chat.deleted).toEqual([HOST]);
+  });
+
   test("a message is not shown if its transaction fails", async () => {
     const chat = await connected("contact");
     vi.spyOn(chat.store, "commit").mockRejectedValueOnce(new StoreError("full", "no room"));

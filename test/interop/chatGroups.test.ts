@@ -44,6 +44,8 @@ test("agents join a business chat, write before and after they are connected, an
 
   const boChat = await owner.addMember(chat, bo);
   await connectedTo(visitor, ["Acme", "Alex", "Bo"]);
+  // The owner stops forwarding when one side is connected, so Bo has to be connected too.
+  await bo.event("connectedToGroupMember", ({ member }) => member.memberProfile.displayName === "Vera");
   await bo.command(`/_leave ${boChat}`);
   await shows(visitor, "* left Bo");
   await actOn(owner, "remove", chat, "Alex");

@@ -69,6 +69,20 @@ test(
   },
 );
 
+/** With the visitor away the app can send, but never counts as connected. */
+async function acceptedByHand(app) {
+  const { contactRequest } = await app.event("receivedContactRequest");
+  return `@${(await app.command(`/_accept ${contactRequest.contactRequestId}`)).contact.contactId}`;
+}
+
+async function acceptedByItself(app) {
+  const chat = `#${(await app.event("acceptingBusinessRequest")).groupInfo.groupId}`;
+  await expect
+    .poll(async () => (await app.members(chat))[0].activeConn.connStatus)
+    .toEqual({ type: "sndReady" });
+  return chat;
+}
+
 describe("endings", () => {
   test.each([false, true])(
     "the owner deletes with notice, and a new conversation starts (business: %s)",
@@ -83,6 +97,31 @@ describe("endings", () => {
       await app.send(again, "Welcome back");
       await shows(visitor, `${business ? "Acme:" : "<"} Welcome back`);
       expect(lines(visitor).slice(0, 3)).toEqual(["> Hello", "* ended deletedByOwner", "> Me again"]);
+    },
+  );
+
+  test.each([false, true])(
+    "the owner answers and deletes before the visitor is back (business: %s)",
+    async (business) => {
+      const app = await startApp("Acme");
+      const { short } = await app.createAddress({ business });
+      await app.close();
+      const store = new MemoryStore();
+      const first = await openVisitor(short, { store });
+      await first.send("Hello", { name: "Vera" });
+      await reaches(first, { phase: "waiting" });
+      await first.close();
+
+      await app.resume();
+      const chat = await (business ? acceptedByItself : acceptedByHand)(app);
+      const texts = ["One", "Two", "Three"];
+      for (const text of texts) await app.send(chat, text);
+      await app.command(`/_delete ${chat} full notify=on`);
+
+      const visitor = await openVisitor(short, { store });
+      await expect
+        .poll(() => visitor.state.items.filter(({ own }) => own === false).map(({ text }) => text))
+        .toEqual(texts);
     },
   );
 

@@ -145,9 +145,10 @@ describe.each(["contact", "business"])("a %s chat", (kind) => {
     expect(app.errors).toEqual([]);
   });
 
-  test("previews, files, voice, unknown content, batches and long texts all show", async () => {
+  test("previews, files, voice, unknown content, batches and long texts show, and a call breaks nothing", async () => {
     const { app, chat, visitor } = await connect();
     if (business) await app.command("/set voice #Vera on");
+    else await app.command(`/_call invite ${chat} {"media":"audio","capabilities":{"encryption":true}}`);
     const filePath = join(tempFolder("chat-files"), "terms.pdf");
     writeFileSync(filePath, "x".repeat(475));
     const preview = { uri: "https://example.com", title: "Example", description: "", image: logo() };

@@ -8,7 +8,7 @@ import { type Destination, wantsPQ } from "../destination.js";
 import { MAX_OWN_NAME_LENGTH, splitText } from "../text.js";
 import { type Change, emptySnapshot, type Snapshot } from "./change.js";
 import { addNotice, getMessage, isKnownId, markRead } from "./history.js";
-import { addMessage, isGroup, maySend } from "./messages.js";
+import { addMessage, isGroup, isReachable, maySend } from "./messages.js";
 import {
   chatSchema,
   emptyRecords,
@@ -108,18 +108,22 @@ export async function disconnect({ tx, agent, totals }: Change, member: StoredMe
 async function disconnectAll(change: Change, notify: boolean): Promise<void> {
   const farewell = { event: isGroup(change) ? "x.grp.leave" : "x.direct.del", params: {} } as const;
   for (const member of change.members) {
-    if (notify && member.handshake === "done") await sendOn(change, member.connId, farewell);
+    if (notify && isReachable(member)) await sendOn(change, member.connId, farewell);
     await disconnect(change, member);
   }
+  change.members = [];
 }
 
 export async function end(change: Change, reason: EndReason): Promise<void> {
-  const { conversation } = change;
+  const { conversation, members } = change;
+  // An owner may answer and then delete the chat, so their last words can still be in our queue.
+  const stillRead = members.filter(({ handshake }) => reason === "unreachable" && handshake === "rcvOnly");
+  change.members = members.filter((member) => !stillRead.includes(member));
   // With our queue lost, the owner's still works, and they would otherwise write into the void.
   await disconnectAll(change, reason === "queueLost");
+  change.members = stillRead;
   for (const id of conversation.unsent) await setStatus(change, id, "failed");
   Object.assign(conversation, { phase: "ended", endReason: reason, held: [] });
-  change.members = [];
   addNotice(change, { event: "ended", reason });
 }
 
@@ -130,14 +134,16 @@ export async function giveUpRequest(change: Change): Promise<void> {
 
 /** The conversation goes on as long as someone is connected. */
 export async function loseMember(change: Change, member: StoredMember, reason: EndReason): Promise<void> {
-  if (change.members.some((other) => other !== member && other.handshake === "done"))
-    await disconnect(change, member);
-  else await end(change, reason);
+  if (reason === "unreachable" && member.handshake === "rcvOnly") return;
+  if (reason === "unreachable" && isReachable(member)) member.handshake = "rcvOnly";
+  else await disconnect(change, member);
+  if (!change.members.some(({ handshake }) => handshake === "done")) await end(change, reason);
 }
 
-export function startNew(change: Change): void {
+export async function startNew(change: Change): Promise<void> {
   const { phase, ownName } = change.conversation;
   refuseUnless(phase === "ended" || phase === "new", "the conversation has not ended");
+  await disconnectAll(change, false);
   change.conversation = { ...emptyRecords().conversation, ownName };
 }
 

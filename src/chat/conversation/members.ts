@@ -67,7 +67,8 @@ export const ownMemberInfo = (change: Change): Bytes =>
 
 /** Gives the free turns to the members who wait for one. */
 export async function startHandshakes(change: Change): Promise<void> {
-  const { tx, agent, members } = change;
+  const { tx, agent, members, conversation } = change;
+  if (conversation.phase === "ended") return;
   let free = MAX_HANDSHAKES - members.filter(({ handshake }) => handshake === "starting").length;
   for (const member of members) {
     if (member.handshake !== "queued" || free <= 0) continue;

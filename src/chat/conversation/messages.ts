@@ -22,6 +22,10 @@ const MAX_TTL = 315_360_000;
 export const findMember = ({ members }: Snapshot, memberId?: string): StoredMember | undefined =>
   members.find(({ id }) => id === memberId);
 
+/** The introducer stops forwarding on the word of either side, so we do not wait for the member's answer. */
+export const isReachable = ({ handshake }: StoredMember): boolean =>
+  handshake === "sndReady" || handshake === "done";
+
 export const isGroup = ({ conversation: { kind } }: Snapshot): boolean =>
   kind === "business" || kind === "group";
 

@@ -181,7 +181,8 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
 export async function receiveEvent(change: Change, origin: Origin, message: Message): Promise<void> {
   const { author } = origin;
   const { event, params, msgId } = message;
-  if (author.status || change.conversation.phase === "ended") return;
+  // An earlier event of the same batch may have ended the conversation.
+  if (author.status || change.members.length === 0) return;
   if (isGroup(change) && msgId && event !== "x.grp.msg.forward" && !firstSight(change, author.id, msgId))
     return;
   switch (event) {

@@ -61,8 +61,11 @@ export interface StoredMember {
   status?: "outside" | "gone";
   /** Who forwards this member's messages until the connection stands. */
   introducerId?: string;
-  /** `queued`: waits for a turn. `starting`: has a turn. `waiting`: it is up to the member. */
-  handshake?: "queued" | "starting" | "waiting" | "done";
+  /**
+   * `queued`: waits for a turn. `starting`: has a turn. `waiting`: it is up to the member.
+   * `sndReady`: our part is done, and messages can follow it. `rcvOnly`: the member's queue is gone.
+   */
+  handshake?: "queued" | "starting" | "waiting" | "sndReady" | "done" | "rcvOnly";
   /** The member's invitation, while queued. With none, it is we who invite. */
   invitation?: string;
   connId?: ConnId;

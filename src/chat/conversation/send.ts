@@ -13,6 +13,7 @@ import {
   chatTtl,
   findMember,
   isGroup,
+  isReachable,
   mayPost,
   quoteMessage,
   reactionsAllowed,
@@ -46,14 +47,10 @@ async function broadcast(change: Change, about: StoredMessage, event: ChatEvent)
   const { tx, agent, env, members } = change;
   const tag = event.event === "x.msg.new" ? about.item.id : undefined;
   const body = encodeChatMessage(event, tag ?? newMessageId(env.random));
-  for (const { connId, handshake, status, role } of members) {
-    if (
-      connId &&
-      handshake === "done" &&
-      !status &&
-      (!about.item.private || roleAtLeast(role, "moderator"))
-    ) {
-      await agent.sendMessage(tx, connId, body, { tag, notify: !!tag });
+  for (const member of members) {
+    const maySee = !member.status && (!about.item.private || roleAtLeast(member.role, "moderator"));
+    if (member.connId && isReachable(member) && maySee) {
+      await agent.sendMessage(tx, member.connId, body, { tag, notify: !!tag });
     }
   }
 }

@@ -106,6 +106,7 @@ async function memberConfirmed(
 ): Promise<void> {
   if (message?.event === "x.grp.mem.info" && message.params.memberId === member.id) {
     await change.agent.allowConnection(change.tx, connId, ownMemberInfo(change));
+    member.handshake = "sndReady";
   } else await disconnect(change, member);
 }
 
@@ -146,7 +147,8 @@ async function memberEvent(change: Change, member: StoredMember, event: AgentEve
       return sendOn(change, introducer?.connId, { event: "x.grp.mem.inv", params });
     }
     case "JOINED":
-      if (!isHost || conversation.phase !== "requesting") return;
+      if (!isHost && member.handshake === "waiting") member.handshake = "sndReady";
+      if (conversation.phase !== "requesting") return;
       conversation.phase = "waiting";
       return setStatus(change, conversation.requestId, "sent");
     case "CONF":
