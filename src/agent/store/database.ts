@@ -16,7 +16,8 @@ export interface Schema {
   readonly migrations: readonly ((tx: Transaction) => Promise<void>)[];
 }
 
-const versions: Table<number> = { name: "versions" };
+/** By the name of each schema. */
+export const versions: Table<number> = { name: "versions" };
 
 /** Whatever a store throws becomes a `StoreError`, so that callers can tell it from their own faults. */
 function storeFailure(cause: unknown): never {
