@@ -30,7 +30,13 @@ export class Upstream {
   /** A connection whose key hash has been checked, with the router's hello still unread. */
   async dial(): Promise<TLSSocket | RouterFault> {
     try {
-      return await dialRouter(this.#server, { timeout: this.#timeoutMs, signal: this.#closing.signal });
+      const socket = await dialRouter(this.#server, {
+        timeout: this.#timeoutMs,
+        signal: this.#closing.signal,
+      });
+      // The log tells of a recovery even if nobody asks /healthz.
+      if (this.#reported) void this.probe();
+      return socket;
     } catch (error) {
       return this.#report(error);
     }
