@@ -59,11 +59,11 @@ export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
     },
 
     /** Stands in for an app. It is not yet anyone's contact. */
-    async app(name) {
+    async app(name, store = new MemoryStore()) {
       const lines = [];
       const app = new TerminalAgent({
         ...party(),
-        store: new MemoryStore(),
+        store,
         name,
         print: (line) => lines.push(line),
       });
@@ -72,9 +72,9 @@ export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
       return Object.assign(app, { lines });
     },
 
-    async agent(name) {
+    async agent(name, store) {
       const before = (await shop.bot.agents()).length;
-      const agent = await shop.app(name);
+      const agent = await shop.app(name, store);
       await agent.enrol(await clock.run(shop.bot.enrolmentLink()));
       await shop.until(async () => (await shop.bot.agents()).length > before);
       return agent;

@@ -1,0 +1,38 @@
+// test/fixtures/bot-v1.json holds a bot of the first release, with its router, agent and visitors. It was stopped
+// with a message unanswered, a request waiting and a link unused. Never regenerate it: add another.
+
+import { readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { storeWithRows } from "../../support/storedRows.js";
+import { openShop, texts } from "./shop.js";
+
+const stored = JSON.parse(readFileSync(new URL("../../fixtures/bot-v1.json", import.meta.url), "utf8"));
+
+it("a bot's data of version 1 carries on where it stopped", async () => {
+  const shop = await openShop({
+    seed: "later",
+    routerStore: await storeWithRows(stored.router),
+    store: await storeWithRows(stored.bot),
+    onMessage(chat, { text }) {
+      if (text === "Bo") chat.addAgent("Bo");
+      else chat.reply(`${chat.id} ${chat.notes.kept} ${text}`);
+    },
+  });
+  expect([shop.bot.address, await shop.bot.agents()]).toEqual([stored.address, ["Alex"]]);
+
+  const alex = await shop.app("Alex", await storeWithRows(stored.alex));
+  const ann = await shop.visitor("Ann", undefined, await storeWithRows(stored.ann));
+  await shop.prints(alex, "  Bot: 1 note unanswered");
+  await shop.sees(ann, "1 note unanswered");
+  expect(texts(ann)).toEqual(["Welcome!", "human", "here", "unanswered", "1 note unanswered"]);
+  await shop.sees(
+    await shop.visitor("Bob", undefined, await storeWithRows(stored.bob)),
+    "2 undefined waiting",
+  );
+
+  const bo = await shop.app("Bo");
+  await bo.enrol(stored.enrolmentLink);
+  await shop.logs("agent enrolled: Bo");
+  await ann.send("Bo");
+  await shop.prints(bo, "  Alex: here");
+});
