@@ -36,9 +36,10 @@ export {
   formatConnReqUri,
   parseConnReqUri,
 } from "./agent/agentProtocol/connectionRequest.js";
+export { createContactAddress, setConnShortLink } from "./agent/contactAddress.js";
 export { AgentError } from "./agent/errors.js";
 export type { AgentEvent, ConnId } from "./agent/events.js";
-export { parseShortLink } from "./agent/shortLink/link.js";
+export { formatShortLink, parseShortLink } from "./agent/shortLink/link.js";
 export { Database, type Table, type Transaction } from "./agent/store/database.js";
 export { MemoryStore } from "./agent/store/memoryStore.js";
 export { type Entry, type Key, type Range, type Store, StoreError, type Write } from "./agent/store/store.js";

@@ -91,10 +91,16 @@ export class ChatClient implements Chat {
   /** Resolves with the stored history in `state`. With none, it neither writes nor connects. */
   static async open(options: ChatClientOptions): Promise<ChatClient> {
     const client = new ChatClient(options);
-    await client.#store.load();
-    await client.#agent.start();
-    if (awaitsDestination(client.#store.snapshot)) void client.loadProfile();
+    const used = await client.#store.load();
+    const { snapshot } = client.#store;
+    // If the agent's records are unreadable, the timer of a disappearing message must not outlive the failure.
+    await client.#agent.start().catch((error: unknown) => {
+      client.#store.stop();
+      throw error;
+    });
+    if (awaitsDestination(snapshot)) void client.loadProfile();
     client.#publish();
+    if (used && isEmpty(snapshot)) options.onErased?.();
     return client;
   }
 

@@ -200,6 +200,10 @@ describe("deleting", () => {
     await chat.emit(alex, "DELETED");
     expect(onErased).toHaveBeenCalledOnce();
     for (const table of ["chat", "items", "itemKeys"]) expect(await chat.store.list(table)).toEqual([]);
+
+    // The page may have been left before it could act on the news.
+    await chat.reopen();
+    expect(onErased).toHaveBeenCalledTimes(2);
   });
 
   test("a new conversation can start meanwhile, and then the store is still needed", async () => {

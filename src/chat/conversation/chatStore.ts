@@ -1,6 +1,6 @@
 // The conversation in the store, and its copy in memory, which changes only when a transaction commits.
 
-import type { Database, Transaction } from "../../agent/store/database.js";
+import { type Database, type Transaction, versions } from "../../agent/store/database.js";
 import {
   type Change,
   type ChatContext,
@@ -51,14 +51,17 @@ export class ChatStore {
     this.#onError = onError;
   }
 
-  async load(): Promise<void> {
-    await this.#db.transaction(async (tx) => {
-      if ((await tx.list(records)).length === 0) return;
+  /** False if no conversation has ever been stored. */
+  async load(): Promise<boolean> {
+    const used = await this.#db.transaction(async (tx) => {
+      if (!(await tx.get(versions, chatSchema.name))) return false;
       await tx.migrate(chatSchema);
       for (const { key, value } of await tx.list(records)) Object.assign(this.snapshot, { [key]: value });
       this.snapshot.window = await readItemsBefore(tx);
+      return true;
     });
     await this.removeExpired();
+    return used;
   }
 
   /** Runs `work` on a copy of the conversation, in the agent's transaction. */
@@ -99,12 +102,15 @@ export class ChatStore {
     }
   }
 
+  /** Refuses further changes, and leaves the store open. */
+  stop(): void {
+    this.#closed = true;
+    this.#cancelTimer?.();
+  }
+
   /** Waits for the changes already asked for. */
   async close(): Promise<void> {
-    await this.#db.transaction(() => {
-      this.#closed = true;
-      this.#cancelTimer?.();
-    });
+    await this.#db.transaction(() => this.stop());
     await this.#db.close();
   }
 
