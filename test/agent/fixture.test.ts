@@ -7,12 +7,12 @@ import { agentSchema } from "../../src/agent/connection/records.js";
 import { setConnShortLink } from "../../src/agent/contactAddress.js";
 import { formatShortLink } from "../../src/agent/shortLink/link.js";
 import { Database } from "../../src/agent/store/database.js";
-import { MemoryStore } from "../../src/agent/store/memoryStore.js";
 import { LevelStore } from "../../src/server/levelStore.js";
-import { fromBase64, fromUtf8, utf8 } from "../../src/smp/bytes.js";
+import { fromUtf8, utf8 } from "../../src/smp/bytes.js";
 import { TestAgent } from "../support/agents.js";
 import { Network } from "../support/network.js";
 import { seededEnv } from "../support/seededEnv.js";
+import { storeWithRows } from "../support/storedRows.js";
 import { temporaryFolder } from "../support/temporary.js";
 
 const fixture = (name) => new URL(`../fixtures/agent-v1/${name}`, import.meta.url);
@@ -20,14 +20,8 @@ const { a, b, addressId, link, securityCode, ...rows } = JSON.parse(
   readFileSync(fixture("memory.json"), "utf8"),
 );
 
-async function memoryStore(name) {
-  const store = new MemoryStore();
-  await store.commit(rows[name].map((row) => ({ ...row, value: fromBase64(row.value) })));
-  return store;
-}
-
 const addRouter = async () =>
-  new Network(seededEnv("network")).addRouter({ store: await memoryStore("router") });
+  new Network(seededEnv("network")).addRouter({ store: await storeWithRows(rows.router) });
 
 it("stores of version 1 carry on where they stopped", async () => {
   const folder = await temporaryFolder();
@@ -35,7 +29,7 @@ it("stores of version 1 carry on where they stopped", async () => {
   const router = await addRouter();
   const alice = await new TestAgent(seededEnv("alice"), router, await LevelStore.open(folder)).start();
   onTestFinished(() => alice.stop().then(() => alice.db.close()));
-  const bob = await new TestAgent(seededEnv("bob"), router, await memoryStore("bob")).start();
+  const bob = await new TestAgent(seededEnv("bob"), router, await storeWithRows(rows.bob)).start();
 
   await expect.poll(() => bob.texts).toEqual(["encrypted", "waiting"]);
   await expect.poll(() => bob.all("RCVD")).toMatchObject([{ tag: "read" }]);
@@ -49,7 +43,7 @@ it("stores of version 1 carry on where they stopped", async () => {
 });
 
 it("a store of a later version is refused, and the router is left alone", async () => {
-  const [router, store] = [await addRouter(), await memoryStore("bob")];
+  const [router, store] = [await addRouter(), await storeWithRows(rows.bob)];
   await new Database(store).migrate({
     ...agentSchema,
     migrations: [...agentSchema.migrations, async () => undefined],
