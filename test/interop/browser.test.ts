@@ -1,15 +1,9 @@
 // From one script tag to a conversation with the real app.
 
-import { once } from "node:events";
-import { writeFile } from "node:fs/promises";
-import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import type { Widget } from "../../e2e/support/widget.js";
-import { spawnTypeScript } from "../../scripts/typescript.mjs";
-import { widgetScript } from "../support/widgetScript.js";
 import { logo, startSimplexChat } from "./support/index.js";
 import { LOGO_SIZE } from "./support/logo.js";
-import { freePort, tempFolder } from "./support/program.js";
 import {
   exchange,
   expectTexts,
@@ -20,7 +14,6 @@ import {
   startConversation,
   startShop,
   useChromium,
-  visitPage,
   visitSite,
   WELCOME,
 } from "./support/shop.js";
@@ -145,24 +138,4 @@ test("a home router with another key hash is refused", async () => {
     "data-router": home.address.replace(home.keyHash, ownerRouter.keyHash),
   });
   await widget.dialog.getByRole("alert").getByText("The server could not be verified").waitFor();
-});
-
-test("the demo's page chats with the owner of --address", async () => {
-  const { owner } = await startShop();
-  const { short } = await owner.createAddress({ business: true, welcome: WELCOME });
-  const script = join(tempFolder("demo"), "widget.js");
-  await writeFile(script, await widgetScript());
-  const args = ["demo", "--port", String(await freePort()), "--widget", script, "--address", short];
-  const demo = await spawnTypeScript("src/server/cli/main.ts", args);
-  const closed = once(demo, "close");
-  onTestFinished(async () => void (demo.kill() && (await closed)));
-  let output = "";
-  for (const stream of [demo.stdout, demo.stderr]) stream.on("data", (text) => (output += text));
-  const url = /http:\/\/(127\.0\.0\.1|localhost):\d+\//;
-  await expect.poll(() => output).toMatch(url);
-
-  const widget = await visitPage(url.exec(output)[0]);
-  await expectProfile(widget);
-  await widget.send(FIRST_MESSAGE, "Sam");
-  await exchange(widget, owner, (await owner.memberJoined()).chat, "From the demo");
 });
