@@ -54,8 +54,8 @@ export const deleteDatabase = (name: string): Promise<unknown> =>
   });
 
 /**
- * `work` makes all its requests at once, and the transaction is committed in the same task. The browser then
- * finishes it with no help from this tab, which therefore blocks no other tab if it freezes.
+ * `work` makes all its requests at once, so the transaction can be committed in the same task. The browser
+ * then finishes it with no help from this tab, which therefore blocks no other tab if it hangs.
  */
 export const transact = <Result>(
   database: IDBDatabase,
@@ -74,5 +74,7 @@ export const transact = <Result>(
     transaction.oncomplete = () => resolve(result);
     transaction.onerror = (event) => reject((event.target as IDBRequest).error);
     transaction.onabort = () => reject(transaction.error);
-    transaction.commit();
+    // After commit(), Firefox skips a failed write and keeps the rest, which breaks atomicity and the fence.
+    // Only Chromium, the one engine with `userAgentData`, is known to abort as the standard says.
+    if (mode === "readonly" || "userAgentData" in navigator) transaction.commit();
   });

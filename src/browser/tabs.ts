@@ -70,10 +70,9 @@ export class Tabs<Command, View> {
       this.#channel = new BroadcastChannel(this.#name);
       this.#channel.onmessage = ({ data }: MessageEvent<Message<Command, View>>) => this.#receive(data);
       this.#pinger = setInterval(() => this.#watchOwner(), PING_INTERVAL_MS);
-      this.#requestLock(false);
       // Whatever was missed meanwhile, the view and the answers to calls, comes with a term that is new.
       this.#term = 0;
-      this.#ping();
+      this.#requestLock(false);
     } catch {
       this.#goAlone();
     }
@@ -165,6 +164,7 @@ export class Tabs<Command, View> {
 
   #requestLock(steal: boolean): void {
     this.#stepDown();
+    this.#ping();
     const { signal } = (this.#claim = new AbortController());
     const hold = async (): Promise<void> => {
       if (signal.aborted) return;

@@ -7,6 +7,10 @@ import { SMP_BLOCK_SIZE } from "../smp/transport.js";
 /** The close code of a gateway whose router does not have the key hash that the gateway was given. */
 const WRONG_ROUTER_IDENTITY = 4001;
 
+/** Firefox closes sockets so just before it leaves a page, which is nothing to warn anybody of. */
+const GOING_AWAY = 1001;
+const GOING_AWAY_DELAY_MS = 1000;
+
 /** The URL of a gateway's info page is taken for the gateway's. */
 export function parseGatewayUrl(text: string): string {
   const url = text.trim().replace(/^http/i, "ws");
@@ -43,7 +47,11 @@ export function openWebSocket(url: string, handlers: SocketHandlers): BlockSocke
     };
     // Browsers tell a script no more than this. A refusal by the page's CSP comes with no close event.
     socket.onerror = () => fail("failed; check the gateway, its allowed origins and the page's connect-src");
-    socket.onclose = ({ code }) => fail(`closed with code ${code}`, code === WRONG_ROUTER_IDENTITY);
+    socket.onclose = ({ code }) => {
+      const report = (): void => fail(`closed with code ${code}`, code === WRONG_ROUTER_IDENTITY);
+      if (code === GOING_AWAY) setTimeout(report, GOING_AWAY_DELAY_MS);
+      else report();
+    };
   } catch (error) {
     queueMicrotask(() => fail(errorMessage(error)));
   }

@@ -7,10 +7,10 @@ export function keepKeysInside(host: Element, isOpen: () => boolean, signal: Abo
   const intercept = (event: KeyboardEvent): void => {
     if (event.target !== host || !isOpen()) return;
     event.stopImmediatePropagation();
-    const init = new Proxy(event, {
-      get: (_, field): unknown => field !== "composed" && Reflect.get(event, field),
-    });
-    const allowed = event.composedPath()[0]?.dispatchEvent(new KeyboardEvent(event.type, init));
+    // Not a KeyboardEvent: in Firefox those leave a shadow root even when made with `composed: false`.
+    const copy = new Event(event.type, { bubbles: true, cancelable: true });
+    for (const field in event) if (!(field in copy)) Reflect.set(copy, field, Reflect.get(event, field));
+    const allowed = event.composedPath()[0]?.dispatchEvent(copy);
     if (!allowed) event.preventDefault();
   };
   for (const type of ["keydown", "keypress", "keyup"] as const) {
