@@ -1,0 +1,61 @@
+// How long a visitor waits, with 100 ms added to each round trip, beside a bare round trip on the same link.
+
+import { setTimeout } from "node:timers/promises";
+import { webSocket } from "../src/server/webSocket.js";
+import { openSessions, ping } from "./gateway/sessions.js";
+import { figure, median, repeat, report } from "./widget/report.js";
+import { Visitor, withRig } from "./widget/rig.js";
+
+const VISITORS = 7;
+const LATER_MESSAGES = 5;
+/** Long enough for receipts to pass, and still far shorter than reading and typing. */
+const PAUSE_MS = 500;
+
+await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser }) => {
+  const [client] = await openSessions(config.router, webSocket(config.gateway), 1);
+  const pings = await repeat(15, async () => {
+    const started = performance.now();
+    await ping(client);
+    return { ms: performance.now() - started };
+  });
+  client.close();
+
+  const visits = await repeat(VISITORS, () =>
+    inNewBrowser(async (page) => {
+      const visitor = new Visitor(page);
+      await page.goto(url);
+      const profile = await visitor.open();
+      const first = await visitor.send("Hello");
+      let { bubbleMissed } = await visitor.times();
+      await owner.accept();
+      await visitor.shown("Hello", "delivered");
+      const later = [];
+      for (let i = 0; i < LATER_MESSAGES; i++) {
+        await owner.say(`Question ${i}`);
+        await visitor.shown(`Question ${i}`);
+        await setTimeout(PAUSE_MS);
+        later.push(await visitor.send(`Answer ${i}`));
+        bubbleMissed += (await visitor.times()).bubbleMissed;
+      }
+      if (!(await owner.isPostQuantum())) throw new Error("the chat is not post-quantum");
+      return { profile, first, later: median(later), bubbleMissed };
+    }),
+  );
+
+  const trip = median(pings.ms);
+  const wait = (name: string, trips: number, allowance: number) =>
+    figure(median(visits[name]), trips * trip, trips * trip + allowance);
+  report(
+    `as many SMP PINGs as the step needs round trips. Medians of ${VISITORS} first visits, post-quantum.`,
+    {
+      "socket open → profile, ms": wait("profile", 2, 100),
+      "first Send → check mark, ms": wait("first", 2, 100),
+      "later Send → check mark, ms": wait("later", 1, 30),
+      "bubbles that missed the next frame": figure(
+        visits.bubbleMissed.reduce((a, b) => a + b),
+        undefined,
+        0,
+      ),
+    },
+  );
+});

@@ -1,0 +1,67 @@
+// What a page pays for a widget that nobody opens, beside the same page without it.
+
+import { setTimeout } from "node:timers/promises";
+import { htmlPage } from "../e2e/support/site.js";
+import { dumpStorage } from "../e2e/support/storage.js";
+import { gzippedSize } from "../scripts/build/size.mjs";
+import { devtools } from "./widget/devtools.js";
+import { figure, median, repeat, report } from "./widget/report.js";
+import { type Rig, withRig } from "./widget/rig.js";
+
+const RUNS = 5;
+const WATCH_MS = 1500;
+
+/** Runs in the page. Every key starts as random bytes, and every shift is buffered. */
+function count() {
+  window.counts = { cryptoCalls: 0, layoutShift: 0 };
+  for (const [prototype, name] of [
+    [Crypto.prototype, "getRandomValues"],
+    [SubtleCrypto.prototype, "generateKey"],
+    [SubtleCrypto.prototype, "importKey"],
+  ]) {
+    const original = prototype[name];
+    prototype[name] = function (...args) {
+      window.counts.cryptoCalls++;
+      return original.apply(this, args);
+    };
+  }
+  new PerformanceObserver((list) => {
+    for (const { value } of list.getEntries()) window.counts.layoutShift += value;
+  }).observe({ type: "layout-shift", buffered: true });
+}
+
+const load = (rig: Rig, url: string) =>
+  rig.inNewBrowser(async (page, context) => {
+    // The site's process is started first, so that its start is not taken for the page's work.
+    await page.goto(rig.site.page(htmlPage()));
+    await page.addInitScript(count);
+    let requests = 0;
+    page.on("websocket", () => requests++);
+    page.on(
+      "request",
+      (request) => (requests += Number(![url, `${rig.site.origin}/widget.js`].includes(request.url()))),
+    );
+    const tools = await devtools(page);
+    await tools.throttle(4);
+    const tasks = await tools.longestTask(() => page.goto(url).then(() => setTimeout(WATCH_MS)));
+    await tools.throttle(1);
+    if (url === rig.url) await page.locator("simplex-widget button").waitFor();
+    const { local, session, databases } = await dumpStorage(page);
+    const stored = [local, session, databases, await context.cookies()].flatMap(Object.keys).length;
+    return { ...tasks, requests, stored, ...(await page.evaluate(() => window.counts)) };
+  });
+
+await withRig({}, async (rig) => {
+  const bare = await repeat(RUNS, () => load(rig, rig.site.page(htmlPage())));
+  const widget = await repeat(RUNS, () => load(rig, rig.url));
+  const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
+  report(`the page without the tag. Counts are the highest of ${RUNS} first visits, and times the median.`, {
+    "widget.js, gzip -9, bytes": figure(gzippedSize(rig.script), 0, 90_000),
+    "requests after the script": none("requests"),
+    "stored keys, databases, cookies": none("stored"),
+    "calls for randomness or keys": none("cryptoCalls"),
+    "layout shift": none("layoutShift"),
+    "longest task at 4× throttling, ms": figure(median(widget.taskMs), median(bare.taskMs), 50),
+    "  of which running, ms": figure(median(widget.taskCpuMs), median(bare.taskCpuMs)),
+  });
+});

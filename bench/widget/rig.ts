@@ -1,0 +1,138 @@
+// What the browser benchmarks run on, all on loopback: Chromium, a site, a gateway, a home router, and an owner
+// on a second router.
+
+import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { cpus, loadavg, tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import { type BrowserContext, chromium, type Page } from "playwright-core";
+import { chromiumOptions } from "../../e2e/support/browser.js";
+import { bundle } from "../../e2e/support/bundle.js";
+import { htmlPage, scriptTag, startSite } from "../../e2e/support/site.js";
+import { buildWidget } from "../../scripts/build/widget.mjs";
+import { startGateway } from "../../src/server/gateway/gateway.js";
+import { startRouter } from "../../src/server/router/index.js";
+import { SmpServer } from "../../test/interop/support/smpServer.js";
+import { startOwner, WELCOME } from "./owner.js";
+import { slowLink } from "./slowLink.js";
+
+/** About as long as a very short message takes to type. The widget makes its keys meanwhile. */
+const TYPING_MS = 500;
+/** Chromium is still busy starting for a while after it has answered. */
+const BROWSER_START_MS = 1000;
+
+/** The finished widget.js, or the file in WIDGET_JS. */
+async function widgetScript(folder: string): Promise<string> {
+  const { WIDGET_JS } = process.env;
+  return WIDGET_JS ? readFile(WIDGET_JS, "utf8") : (await buildWidget(folder)).code;
+}
+
+/** One page with the widget. Playwright's locators are not used, because they do much work in the page. */
+export class Visitor {
+  constructor(readonly page: Page) {}
+
+  shown(text: string, ...statuses: string[]): Promise<number> {
+    return this.page.evaluate((args) => window.probe.shown(...args), [text, ...statuses]);
+  }
+
+  times(): Promise<Record<string, number>> {
+    return this.page.evaluate(() => window.probe.times);
+  }
+
+  async type(selector: string, text: string): Promise<void> {
+    await this.page.evaluate((selector) => window.probe.focus(selector), selector);
+    await this.page.keyboard.insertText(text);
+  }
+
+  /** Opens the widget and fills in a name. Gives the milliseconds from an open socket to the profile. */
+  async open(): Promise<number> {
+    await this.page.evaluate(() => window.SimplexWidget.open());
+    const elapsed = (await this.shown(WELCOME)) - (await this.times()).socketOpen;
+    await this.type("input", "Visitor");
+    await setTimeout(TYPING_MS);
+    return elapsed;
+  }
+
+  /** Gives the milliseconds from Enter to the first check mark. */
+  async send(text: string): Promise<number> {
+    await this.type("textarea", text);
+    const [sent] = await Promise.all([
+      this.shown(text, "sent", "delivered"),
+      this.page.keyboard.press("Enter"),
+    ]);
+    return sent - (await this.times()).enter;
+  }
+}
+
+export type Rig = Awaited<ReturnType<typeof startRig>>;
+
+async function startRig(folder: string, roundTripMs: number, router: () => Promise<{ address: string }>) {
+  const [script, probe] = await Promise.all([
+    widgetScript(folder),
+    bundle(new URL("probe.ts", import.meta.url)),
+  ]);
+  const [home, far, site] = await Promise.all([router(), router(), startSite()]);
+  // The benchmarks send without the pauses of a person.
+  const gateway = await startGateway({ router: home.address, limits: { blockBurst: 1_000_000 } });
+  const owner = await startOwner(far.address);
+  const config = {
+    address: owner.address,
+    router: home.address,
+    gateway: roundTripMs ? await slowLink(gateway.port, roundTripMs) : gateway.url,
+  };
+  const attributes = Object.entries(config).map(([name, value]) => [`data-${name}`, value]);
+  const tag = scriptTag({ src: site.serve("/widget.js", script), ...Object.fromEntries(attributes) });
+  const url = site.page(htmlPage({ body: tag }));
+
+  /** A new browser, with nothing compiled or cached. Playwright's ordinary contexts keep IndexedDB in memory. */
+  async function inNewBrowser<Result>(visit: (page: Page, context: BrowserContext) => Promise<Result>) {
+    const profile = await mkdtemp(join(folder, "profile-"));
+    const context = await chromium.launchPersistentContext(profile, await chromiumOptions());
+    try {
+      await context.addInitScript(probe);
+      await setTimeout(BROWSER_START_MS);
+      return await visit(context.pages()[0], context);
+    } finally {
+      await context.close();
+    }
+  }
+
+  /** A visitor whose first message the owner has accepted. */
+  async function startChat(page: Page): Promise<Visitor> {
+    const visitor = new Visitor(page);
+    await page.goto(url);
+    await visitor.open();
+    await visitor.send("Hello");
+    await owner.accept();
+    await visitor.shown("Hello", "delivered");
+    return visitor;
+  }
+
+  return { script, site, config, url, owner, inNewBrowser, startChat };
+}
+
+/** The routers are Ed448 smp-servers if SMP_SERVER names the program, and else embedded ones, with Ed25519. */
+export async function withRig({ roundTripMs = 0 }, benchmark: (rig: Rig) => Promise<void>): Promise<never> {
+  const folder = await mkdtemp(join(tmpdir(), "simplex-bench-"));
+  const routers = [];
+  async function router() {
+    const started = process.env.SMP_SERVER
+      ? await SmpServer.start({ algorithm: "Ed448" })
+      : await startRouter({ allowPrivateDestinations: true });
+    routers.push(started);
+    return started;
+  }
+  console.log(
+    `Routers: ${process.env.SMP_SERVER ? "smp-server, Ed448" : "embedded, Ed25519 (set SMP_SERVER for Ed448)"}`,
+  );
+  console.log(`Machine: ${cpus().length} × ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}`);
+  try {
+    await benchmark(await startRig(folder, roundTripMs, router));
+  } catch (error) {
+    console.error(error);
+    process.exitCode = 1;
+  }
+  await Promise.all(routers.map((started) => started.close()));
+  await rm(folder, { recursive: true, force: true });
+  process.exit();
+}
