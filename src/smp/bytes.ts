@@ -4,10 +4,19 @@ export type Bytes = Uint8Array;
 
 export const EMPTY: Bytes = new Uint8Array();
 
-export const utf8 = (text: string): Bytes => new TextEncoder().encode(text);
+const encoder = /* @__PURE__ */ new TextEncoder();
+const decoder = /* @__PURE__ */ new TextDecoder();
+
+export function utf8(text: string): Bytes {
+  // Most texts are tags, for which a call out of the engine costs several times more than this loop.
+  if (!/^[ -~]{0,64}$/.test(text)) return encoder.encode(text);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
 
 /** Malformed sequences become U+FFFD, so that a peer's bad text cannot stop a conversation. */
-export const fromUtf8 = (bytes: Bytes): string => new TextDecoder().decode(bytes);
+export const fromUtf8 = (bytes: Bytes): string => decoder.decode(bytes);
 
 /** Joins byte strings. A string part is written as UTF-8 with no length, as command tags are. */
 export function concat(...parts: readonly (Bytes | string)[]): Bytes {

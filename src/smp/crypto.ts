@@ -4,7 +4,7 @@ import { hsalsa, xsalsa20poly1305 } from "@noble/ciphers/salsa.js";
 import { hkdf as nobleHkdf } from "@noble/hashes/hkdf.js";
 import { sha512 } from "@noble/hashes/sha2.js";
 import { type Bytes, concat, EMPTY, equalBytes, utf8 } from "./bytes.js";
-import { large } from "./encoding.js";
+import { word16 } from "./encoding.js";
 import type { Env, KeyPair } from "./env.js";
 import { CryptoError, ParseError } from "./errors.js";
 import { Parser } from "./parser.js";
@@ -100,8 +100,9 @@ export function pad(message: Bytes, paddedLength: number): Bytes {
   if (message.length > paddedLength - 2) {
     throw new RangeError(`expected at most ${paddedLength - 2} bytes, got ${message.length}`);
   }
-  const padded = new Uint8Array(paddedLength).fill(0x23);
-  padded.set(large(message));
+  const padded = new Uint8Array(paddedLength).fill(0x23, 2 + message.length);
+  padded.set(word16(message.length));
+  padded.set(message, 2);
   return padded;
 }
 

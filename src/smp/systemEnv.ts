@@ -43,7 +43,7 @@ const nextTask = (): Promise<void> =>
 /** WebCrypto for the curves in `nativeCurves` where the platform has them, and JavaScript for the rest. */
 export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed25519"]): Primitives {
   // An imported key lives as long as the bytes it came from, so the cache keeps no secret alive.
-  const signingKeys = new WeakMap<Bytes, CryptoKey>();
+  const privateKeys = new WeakMap<Bytes, CryptoKey>();
 
   async function firstThatWorks<T>(curve: Curve, native: () => Promise<T>, portable: () => T): Promise<T> {
     if (nativeCurves.includes(curve)) {
@@ -61,10 +61,17 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
     }
   }
 
-  const importPrivate = (curve: Curve, key: Bytes, extractable = false): Promise<CryptoKey> =>
-    crypto.subtle.importKey("pkcs8", unshared(encodePrivKey(curve, key)), curve, extractable, [
-      curve === "Ed25519" ? "sign" : "deriveBits",
+  /** Importing costs a multiplication. The key is extractable because that is how its public half is read. */
+  async function importPrivate(curve: Curve, bytes: Bytes): Promise<CryptoKey> {
+    const known = privateKeys.get(bytes);
+    if (known?.algorithm.name === curve) return known;
+    const usage = curve === "Ed25519" ? "sign" : "deriveBits";
+    const key = await crypto.subtle.importKey("pkcs8", unshared(encodePrivKey(curve, bytes)), curve, true, [
+      usage,
     ]);
+    privateKeys.set(bytes, key);
+    return key;
+  }
 
   const importRaw = (algorithm: string, key: Bytes, ...usages: KeyUsage[]): Promise<CryptoKey> =>
     crypto.subtle.importKey("raw", unshared(key), algorithm, false, usages);
@@ -84,7 +91,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
       firstThatWorks(
         curve,
         async () => {
-          const { x } = await crypto.subtle.exportKey("jwk", await importPrivate(curve, privateKey, true));
+          const { x } = await crypto.subtle.exportKey("jwk", await importPrivate(curve, privateKey));
           if (!x) throw new CryptoError("no public key");
           return fromBase64(x);
         },
@@ -110,8 +117,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
       firstThatWorks<Bytes>(
         "Ed25519",
         async () => {
-          const key = signingKeys.get(privateKey) ?? (await importPrivate("Ed25519", privateKey));
-          signingKeys.set(privateKey, key);
+          const key = await importPrivate("Ed25519", privateKey);
           return new Uint8Array(await crypto.subtle.sign("Ed25519", key, unshared(message)));
         },
         () => ed25519Sign(privateKey, message),
