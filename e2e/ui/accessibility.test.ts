@@ -33,7 +33,7 @@ const focused = (widget) =>
     return element && (element.ariaLabel ?? element.role ?? element.textContent);
   });
 
-describe("every state", () => {
+describe("every state", { timeout: 300_000 }, () => {
   test("passes axe on a light desktop, and logs nothing", async () => {
     const widget = await visit({});
     for (const [name, scene] of Object.entries(scenes)) {

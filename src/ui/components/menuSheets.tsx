@@ -115,7 +115,8 @@ function DeleteConversation({ open }: Props): VNode {
 
   function onDelete(): void {
     open();
-    void attempt(session.deleteConversation());
+    // The business's profile goes with the history, and the empty window needs it again.
+    void attempt(session.deleteConversation().then(() => session.loadProfile()));
   }
 
   return (
