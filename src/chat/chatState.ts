@@ -14,10 +14,16 @@ const botCommands = (commands: readonly ChatBotCommand[] = []): BotCommand[] =>
     keyword ? { keyword, label, params } : botCommands(commands),
   );
 
-function peerProfile(profile: Partial<Profile> = {}): PeerProfile | undefined {
+/** The same view for the same profile, which spares each new state a comparison of images. */
+const peerProfiles = new WeakMap<Partial<Profile>, PeerProfile>();
+
+function peerProfile(profile: Partial<Profile>): PeerProfile | undefined {
   const { displayName: name, shortDescr: description, image, groupPreferences, preferences } = profile;
-  const commands = botCommands(groupPreferences?.commands ?? preferences?.commands).slice(0, MAX_COMMANDS);
-  return name ? { name, description, image, commands } : undefined;
+  if (name && !peerProfiles.has(profile)) {
+    const commands = botCommands(groupPreferences?.commands ?? preferences?.commands).slice(0, MAX_COMMANDS);
+    peerProfiles.set(profile, { name, description, image, commands });
+  }
+  return peerProfiles.get(profile);
 }
 
 type StoredState = Omit<ChatState, "network" | "problem" | "loadingProfile">;

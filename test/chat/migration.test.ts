@@ -2,18 +2,16 @@
 // adds a migration to `chatSchema`, and a fixture beside this one.
 
 import { expect, test } from "vitest";
-import { Database, MemoryStore } from "../../src/index.js";
+import { Database } from "../../src/index.js";
 import { FakeClock } from "../support/fakeClock.js";
 import { seededEnv } from "../support/seededEnv.js";
+import { storeWithRows } from "../support/storedRows.js";
 import { itemWith, lines } from "./lines.js";
 import { HOST, Scripted, text } from "./scripted.js";
 import fixture from "./storeV1.json";
 
 async function restore() {
-  const store = new MemoryStore();
-  await store.commit(
-    fixture.records.map(({ table, key, value }) => ({ table, key, value: Buffer.from(value, "base64") })),
-  );
+  const store = await storeWithRows(fixture.records);
   return { store, env: seededEnv("later", new FakeClock(fixture.time)) };
 }
 

@@ -145,10 +145,17 @@ describe.each(["contact", "business"])("a %s chat", (kind) => {
     expect(app.errors).toEqual([]);
   });
 
-  test("previews, files, voice, unknown content, batches and long texts show, and a call breaks nothing", async () => {
+  test("previews, files, unknown content and long texts show, and other events break nothing", async () => {
     const { app, chat, visitor } = await connect();
     if (business) await app.command("/set voice #Vera on");
-    else await app.command(`/_call invite ${chat} {"media":"audio","capabilities":{"encryption":true}}`);
+    else {
+      // The visitor's profile says that it takes no calls. An invitation to a group is an event that it ignores.
+      const call = `/_call invite ${chat} {"media":"audio","capabilities":{"encryption":true}}`;
+      await expect(app.command(call)).rejects.toThrow("feature not allowed");
+      await app.command(
+        `/_add ${(await app.createGroup({ displayName: "Club" })).chat} ${chat.slice(1)} member`,
+      );
+    }
     const filePath = join(tempFolder("chat-files"), "terms.pdf");
     writeFileSync(filePath, "x".repeat(475));
     const preview = { uri: "https://example.com", title: "Example", description: "", image: logo() };

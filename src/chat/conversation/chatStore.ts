@@ -67,9 +67,13 @@ export class ChatStore {
   /** Runs `work` on a copy of the conversation, in the agent's transaction. */
   async apply<Result>(tx: Transaction, work: (change: Change) => Result | Promise<Result>): Promise<Result> {
     const before = this.#uncommitted.get(tx) ?? this.snapshot;
-    // Items are never changed in place, so they need no copy.
-    const copy = JSON.parse(JSON.stringify({ ...before, window: undefined })) as Snapshot;
-    const change: Change = { ...copy, ...this.#context, window: before.window, tx };
+    // Only these are changed in place.
+    const copy = JSON.stringify({
+      conversation: before.conversation,
+      totals: before.totals,
+      members: before.members,
+    });
+    const change: Change = { ...before, ...(JSON.parse(copy) as object), ...this.#context, tx };
     const result = await work(change);
     saveRecords(before, change);
     const { conversation, totals, members, profile, window, windowLimit } = change;

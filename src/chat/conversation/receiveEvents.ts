@@ -169,10 +169,10 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
     case "x.grp.info":
       if (!isOwner) return;
       if (conversation.kind === "group") change.profile = params.groupProfile;
-      change.profile.groupPreferences = params.groupProfile.groupPreferences ?? {};
+      change.profile = { ...change.profile, groupPreferences: params.groupProfile.groupPreferences ?? {} };
       return;
     case "x.grp.prefs":
-      if (isOwner) change.profile.groupPreferences = params.groupPreferences;
+      if (isOwner) change.profile = { ...change.profile, ...params };
       return;
     default:
   }

@@ -76,8 +76,8 @@ export interface Records {
   conversation: Conversation;
   totals: Totals;
   members: StoredMember[];
-  /** Of the owner, the business or the group. */
-  profile: Partial<Profile>;
+  /** Of the owner, the business or the group. It holds an image, so it is replaced and never copied. */
+  profile: Readonly<Partial<Profile>>;
 }
 
 export const emptyRecords = (): Records => ({
