@@ -15,7 +15,14 @@ export default defineConfig({
         },
       },
       { test: { ...slow, name: "browser", include: ["e2e/**/*.test.ts"] } },
-      { test: { ...slow, name: "interop", include: ["test/interop/**/*.test.ts"] } },
+      {
+        test: {
+          ...slow,
+          name: "interop",
+          include: ["test/interop/**/*.test.ts"],
+          globalSetup: ["test/interop/support/globalSetup.ts"],
+        },
+      },
       { test: { ...slow, name: "package", include: ["test/package/**/*.test.ts"], hookTimeout: 600_000 } },
     ],
   },

@@ -19,17 +19,17 @@ export async function ensureDependencies() {
   if ((await run("npm", args, { shell: process.platform === "win32" })) !== 0) fail("npm ci failed.");
 }
 
-const installPlaywrightBrowser = () =>
-  run(
-    process.execPath,
-    [inProject("node_modules/playwright-core/cli.js"), "install", "--no-shell", "chromium"],
-    {
-      timeout: 300_000,
-    },
-  );
+const mayUseApt = () => process.getuid?.() === 0 && existsSync("/etc/debian_version");
+
+async function installPlaywrightBrowser() {
+  const playwright = (...args) =>
+    run(process.execPath, [inProject("node_modules/playwright-core/cli.js"), ...args], { timeout: 300_000 });
+  const downloaded = (await playwright("install", "--no-shell", "chromium")) === 0;
+  if (downloaded && mayUseApt()) await playwright("install-deps", "chromium");
+}
 
 async function installDebianBrowser() {
-  if (process.getuid?.() !== 0 || !existsSync("/etc/debian_version")) return;
+  if (!mayUseApt()) return;
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
   await run("apt-get", ["update", "-qq"], { env });
   await run("apt-get", ["install", "-y", "-qq", "chromium"], { env });

@@ -1,7 +1,13 @@
 // TLS from Node to a router (simplex-messaging.md, "Transport connection with the SMP router").
 
 import type { Duplex } from "node:stream";
-import { connect, type DetailedPeerCertificate, type TLSSocket } from "node:tls";
+import {
+  connect,
+  createSecureContext,
+  type DetailedPeerCertificate,
+  type SecureContext,
+  type TLSSocket,
+} from "node:tls";
 import type { Bytes } from "../smp/bytes.js";
 import { verifyCertChain } from "../smp/certificate.js";
 import type { OpenSocket, SocketHandlers } from "../smp/env.js";
@@ -16,6 +22,9 @@ export const SMP_TLS_OPTIONS = {
   sigalgs: "ed448:ed25519",
   minVersion: "TLSv1.3" as const,
 };
+
+/** Node would make one for each connection, which a gateway with thousands pays for in memory and time. */
+let sharedContext: SecureContext | undefined;
 
 export interface DialOptions {
   readonly signal?: AbortSignal;
@@ -49,7 +58,7 @@ async function dialHost(
     host,
     port,
     servername: "",
-    ca: [],
+    secureContext: (sharedContext ??= createSecureContext({ ...SMP_TLS_OPTIONS, ca: [] })),
     rejectUnauthorized: false,
   });
   const cancel = (): void => void socket.destroy(new Error("cancelled"));
@@ -91,16 +100,18 @@ export async function dialRouter(server: SMPServer, options: DialOptions = {}): 
 
 /** Cuts a stream into blocks, until it is destroyed. */
 export function readBlocks(stream: Duplex, onBlock: SocketHandlers["onBlock"]): void {
-  let block = new Uint8Array(SMP_BLOCK_SIZE);
+  // An idle stream holds no buffer.
+  let block: Bytes | undefined;
   let filled = 0;
   stream.on("data", (chunk: Buffer) => {
     for (let offset = 0; offset < chunk.length && !stream.destroyed;) {
+      block ??= new Uint8Array(SMP_BLOCK_SIZE);
       const copied = chunk.copy(block, filled, offset);
       offset += copied;
       filled += copied;
       if (filled < SMP_BLOCK_SIZE) return;
       const whole = block;
-      block = new Uint8Array(SMP_BLOCK_SIZE);
+      block = undefined;
       filled = 0;
       onBlock(whole);
     }

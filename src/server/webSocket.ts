@@ -3,10 +3,7 @@
 import { WebSocket } from "ws";
 import type { OpenSocket } from "../smp/env.js";
 import { errorMessage } from "../smp/errors.js";
-import { SMP_BLOCK_SIZE } from "../smp/transport.js";
-
-/** How a gateway says that its router is not the one it was told to expect. */
-export const WRONG_KEY_HASH_CLOSE_CODE = 4001;
+import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../smp/transport.js";
 
 const MAX_REFUSAL_LENGTH = 200;
 

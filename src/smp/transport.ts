@@ -10,6 +10,9 @@ import { Parser } from "./parser.js";
 
 export const SMP_BLOCK_SIZE = 16_384;
 
+/** How a gateway closes a WebSocket when its router is not the one that it was told to expect. */
+export const WRONG_KEY_HASH_CLOSE_CODE = 4001;
+
 export const SND_AUTH_KEY_SMP_VERSION = 9;
 export const SHORT_LINKS_SMP_VERSION = 15;
 export const SERVICE_CERTS_SMP_VERSION = 16;

@@ -109,6 +109,7 @@ async function startDemo(app: string) {
   onTestFinished(async () => void (await demo.stop()));
   return {
     url,
+    router: await demo.printed(/Router: +(\S+)\n/),
     address: await demo.printed(/Address: (\S+)\n/),
     gateway: await demo.printed(/Gateway: (\S+)\n/),
   };
@@ -128,6 +129,13 @@ test.each(["tarball", "git"])(
     expect(await run(app, process.execPath, "headless.js", address, gateway)).toContain("one working day");
   },
 );
+
+test("the example bot runs as it is shipped", async () => {
+  const { router } = await startDemo(apps.tarball);
+  await cp(join(installed(apps.tarball), "examples/bot.mjs"), join(apps.tarball, "bot.mjs"));
+  const bot = watch(spawn(process.execPath, ["bot.mjs", router], { cwd: apps.tarball }));
+  expect(await bot.printed(/Agent link: (\S+)\n/)).toContain("#");
+});
 
 test.each([
   [
