@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { TEA_SHOP } from "../support/owner.js";
+import { htmlPage } from "../support/site.js";
 import { changeRecords, dumpStorage, readableText, upgradeDatabase } from "../support/storage.js";
 import { useStage } from "../support/visitors.js";
 
@@ -80,6 +81,16 @@ describe("deleting a conversation", () => {
     await expect.poll(() => secrets(widget)).toEqual([]);
   });
 
+  it("is finished by the next page, if this one went just before the database", async () => {
+    const widget = await (await newVisitor()).startChat();
+    await widget.page.evaluate(() => (IDBFactory.prototype.deleteDatabase = () => (window.deleting = {})));
+    await widget.deleteConversation();
+    await widget.page.waitForFunction(() => window.deleting);
+    expect(await secrets(widget)).toHaveLength(1);
+    await widget.page.reload();
+    await expect.poll(() => secrets(widget)).toEqual([]);
+  });
+
   it("keeps a conversation that began before the deletion was complete", async () => {
     const visitor = await newVisitor();
     const widget = await visitor.startChat();
@@ -109,6 +120,15 @@ describe("a storage fault", () => {
     const visitor = await newVisitor();
     await visitor.context.addInitScript(block);
     const widget = await visitor.startChat();
+    await widget.dialog.getByText("This chat will not be kept.").waitFor();
+    expect(widget.errors).toEqual([]);
+  });
+
+  it("in a sandbox, where the browser itself refuses all storage, the chat works from memory", async () => {
+    const url = stage.site.page(htmlPage({ body: stage.tag() }), {
+      "content-security-policy": "sandbox allow-scripts",
+    });
+    const widget = await (await newVisitor()).startChat(url);
     await widget.dialog.getByText("This chat will not be kept.").waitFor();
     expect(widget.errors).toEqual([]);
   });

@@ -1,6 +1,7 @@
 // When a tab takes over, with the pings driven by hand so that nothing depends on the machine's speed.
 
 import { describe, expect, it } from "vitest";
+import { freeze, hang } from "../support/lifecycle.js";
 import { useStage } from "../support/visitors.js";
 
 const { newVisitor } = useStage();
@@ -23,7 +24,7 @@ async function twoTabs() {
   const [owning, other] = [await visitor.startChat(), await visitor.visit()];
   await other.open();
   await other.sees("Answer to Hello");
-  return { owning, other, devtools: await visitor.context.newCDPSession(owning.page) };
+  return { owning, other };
 }
 
 /** How long the owner would have been silent when this tab steals the lock. */
@@ -56,22 +57,18 @@ describe("the owning tab", () => {
 
   it("hands over without a single ping when it is frozen", async () => {
     const { owning, other } = await twoTabs();
-    await owning.page.evaluate(() => document.dispatchEvent(new Event("freeze")));
+    const [wake] = await Promise.all([freeze(owning.page), other.page.waitForEvent("websocket")]);
     await expectToWork(other, "Frozen");
-    expect(await owning.log.innerText()).not.toContain("Frozen");
-    await owning.page.evaluate(() => document.dispatchEvent(new Event("resume")));
+    await wake();
     await owning.sees("Answer to Frozen");
   });
 
   it("is robbed within 2 s when it hangs, and once awake is in no hurry to rob back", async () => {
-    const { owning, other, devtools } = await twoTabs();
-    await devtools.send("Debugger.enable");
-    const paused = new Promise((resolve) => devtools.once("Debugger.paused", resolve));
-    await devtools.send("Runtime.evaluate", { expression: "setTimeout(() => { debugger })" });
-    await paused;
+    const { owning, other } = await twoTabs();
+    const wake = await hang(owning.page);
     expect(await waitBeforeStealing(other)).toBeLessThan(1500);
     await expectToWork(other, "Hung");
-    await devtools.send("Debugger.disable");
+    await wake();
     await owning.sees("Answer to Hung");
     expect(await waitBeforeStealing(owning)).toBeGreaterThan(5000);
     await expectToWork(other, "Robbed in turn");

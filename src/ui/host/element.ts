@@ -33,7 +33,7 @@ export function createHostElement(styles: string, signal: AbortSignal): HostElem
     const { documentElement: root, body } = document as Partial<Document>;
     if (signal.aborted) return;
     observer.observe(document, { childList: true });
-    if (root) observer.observe(root, { childList: true, attributes: true });
+    if (root) observer.observe(root, { childList: true, attributeFilter: ["class"] });
     if (!root || !body) return;
     if (!host.isConnected) root.append(host);
     // The top layer escapes even <html>. It is the last resort, because it ignores the site's z-index.
