@@ -13,9 +13,9 @@ const startOfDay = (time: number): number => new Date(time).setHours(0, 0, 0, 0)
 export const sameDay = (a: number, b: number): boolean => startOfDay(a) === startOfDay(b);
 
 export function createFormats(locale: string): Formats {
-  const clock = new Intl.DateTimeFormat(locale, { timeStyle: "short" });
+  let clock: Intl.DateTimeFormat | undefined;
   return {
-    time: (time) => clock.format(time),
+    time: (time) => (clock ??= new Intl.DateTimeFormat(locale, { timeStyle: "short" })).format(time),
     day(time) {
       // Rounded, because a day has 23 or 25 hours when the clocks change.
       const days = Math.round((startOfDay(time) - startOfDay(Date.now())) / DAY_MS);

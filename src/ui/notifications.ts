@@ -4,14 +4,13 @@ import type { Session } from "../browser/sessionTypes.js";
 /** Long enough for a tab in which the visitor is reading to mark the message as read. */
 const GRACE_MS = 500;
 
-/** Undefined where a page cannot notify. Chromium on Android grants the permission, but only for service workers. */
-export const notificationPermission = (): NotificationPermission | undefined =>
-  "Notification" in window && !/Android.*Chrome/.test(navigator.userAgent)
-    ? Notification.permission
-    : undefined;
+/** Chromium on Android grants the permission, but only for service workers. */
+export const canNotify = (): boolean =>
+  "Notification" in window && !/Android.*Chrome/.test(navigator.userAgent);
 
+/** The permission comes last, because reading it waits for another process. */
 export const willNotify = (session: Session): boolean =>
-  session.notify && notificationPermission() === "granted";
+  session.notify && canNotify() && Notification.permission === "granted";
 
 /** Announces an unread reply in one of the tabs. The system keeps notifications, so they hold no message text. */
 export function useReplyNotification(

@@ -73,6 +73,8 @@ export function ChatWindow(props: ChatWindowProps): VNode {
   }, [t, peerName]);
 
   useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
+  // A page's first time format loads the locale's data. That is slow, so it gets a task of its own.
+  useEffect(() => void context.formats.time(0), []);
   useEffect(() => setTarget(undefined), [phase === "new"]);
   useLayoutEffect(() => setRefusal(undefined), [problem?.code]);
 

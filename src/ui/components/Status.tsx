@@ -6,7 +6,7 @@ import type { Session } from "../../browser/sessionTypes.js";
 import type { ChatItem, ProblemCode } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
 import type { Strings } from "../locales/en.js";
-import { notificationPermission, willNotify } from "../notifications.js";
+import { canNotify, willNotify } from "../notifications.js";
 import { Icon } from "./Icon.js";
 import type { OpenSheet } from "./Sheet.js";
 
@@ -48,7 +48,7 @@ function answered(items: readonly ChatItem[]): boolean {
 }
 
 /** The browser is asked for permission only when this is pressed. */
-export function NotifyButton(props: { class: string }): VNode | undefined {
+export function NotifyButton(props: { class: string }): VNode | false {
   const { session, t, peerName } = useWindow();
   const [blocked, setBlocked] = useState(false);
   const pressed = willNotify(session);
@@ -61,7 +61,7 @@ export function NotifyButton(props: { class: string }): VNode | undefined {
   }
 
   return (
-    notificationPermission() && (
+    canNotify() && (
       <button
         class={blocked ? "chip" : props.class}
         title={label}
