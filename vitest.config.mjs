@@ -1,9 +1,12 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 const slow = { testTimeout: 120_000, hookTimeout: 120_000, expect: { poll: { timeout: 30_000 } } };
 
 export default defineConfig({
   test: {
+    // Much of the tests' time is spent waiting, so no core is set aside.
+    maxWorkers: Math.min(availableParallelism(), 4),
     projects: [
       {
         test: {

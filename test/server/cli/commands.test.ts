@@ -1,10 +1,13 @@
 import { createHash } from "node:crypto";
+import { once } from "node:events";
 import { writeFile } from "node:fs/promises";
+import { get } from "node:https";
+import { text } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { DEMO_URL, runCli, STAND_IN_WIDGET, startCli } from "../../support/cli.js";
 import { temporaryFile, temporaryFolder } from "../../support/temporary.js";
 import { vector } from "../../support/vectors.js";
-import { statusOf, stubRouter, visit } from "../gateway/support.js";
+import { newCredentials, statusOf, stubRouter, visit } from "../gateway/support.js";
 
 const shortLink = vector("addresses").find(({ form }) => form === "short");
 const oneLine = (pattern: string) => expect.stringMatching(new RegExp(`^simplex-widget: .*${pattern}.*\\n$`));
@@ -87,6 +90,17 @@ test("gateway reloads on SIGHUP, drains on SIGTERM, and says nothing of its visi
   const { code, stdout, stderr } = await gateway.stop();
   expect([code, await visitor.closed]).toEqual([0, 1001]);
   expect(stdout + stderr).not.toContain("shop.example");
+});
+
+test("gateway serves its page and its WebSocket over TLS on one port", async () => {
+  const [router, { cert, key }] = [await stubRouter(), await newCredentials()];
+  const args = ["gateway", "--router", router.address, "--port", "0", "--cert", await temporaryFile(cert)];
+  expect(await runCli(args)).toMatchObject({ code: 2, stderr: oneLine("--cert and --key go together") });
+  const gateway = await startCli([...args, "--key", await temporaryFile(key)]);
+  const selfSigned = { rejectUnauthorized: false };
+  expect(await statusOf(await gateway.printed(/Gateway: +(wss:\S+)\n/), selfSigned)).toBe(101);
+  const [page] = await once(get(await gateway.printed(/Info page: (https:\S+)\n/), selfSigned), "response");
+  expect(await text(page)).toContain(router.address);
 });
 
 test("router and bot print addresses that check accepts, and the bot keeps its own", async () => {
