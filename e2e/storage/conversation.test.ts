@@ -49,7 +49,9 @@ describe("deleting a conversation", () => {
   it("wipes every tab, tells the owner, removes the queues and leaves nothing stored", async () => {
     const queuesBefore = await stage.countVisitorQueues();
     const visitor = await newVisitor();
-    const [first, second] = [await visitor.startChat(), await visitor.visit()];
+    const first = await visitor.startChat();
+    await first.page.reload();
+    const second = await visitor.visit();
     await second.open();
     await second.deleteConversation();
     for (const widget of [first, second])
@@ -58,7 +60,7 @@ describe("deleting a conversation", () => {
     expect(await kept(first)).toEqual({ local: {}, databases: {} });
     await expect.poll(() => stage.owner.wasLeftBy(visitor.name)).toBe(true);
     expect(await stage.countVisitorQueues()).toBe(queuesBefore);
-    await second.dialog.getByText(TEA_SHOP.welcome).waitFor();
+    for (const widget of [first, second]) await widget.dialog.getByText(TEA_SHOP.welcome).waitFor();
 
     await second.send("Again?", visitor.name);
     await first.sees("Answer to Again");

@@ -14,7 +14,6 @@ test("deleting the conversation is confirmed first", async () => {
   for (const name of ["Menu", "Delete conversation", "Delete"]) await widget.button(name).click();
   await widget.name.waitFor();
   expect(await widget.calls("deleteConversation")).toHaveLength(1);
-  expect(await widget.calls("loadProfile")).toHaveLength(2);
 });
 
 test("lists the members with their roles", async () => {

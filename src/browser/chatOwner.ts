@@ -16,8 +16,8 @@ export type Command = readonly [
 export interface View {
   readonly state: ChatState;
   readonly persistent: boolean;
-  /** Differs for each client that is opened. A new one has forgotten whatever was not stored. */
-  readonly client?: string;
+  /** Changes when the profile may have been forgotten: with each client that is opened, and each deletion. */
+  readonly epoch?: string;
 }
 
 export type OpenChat = (store: Store, onErased: () => void) => Promise<Chat>;
@@ -55,11 +55,11 @@ export function ownChat(name: string, openChat: OpenChat, term: Term<View>): Own
     opening.chat.then(
       (chat) => {
         chat.subscribe((state) => publish({ state }));
-        publish({ state: chat.state, client: crypto.randomUUID() });
+        publish({ state: chat.state, epoch: crypto.randomUUID() });
       },
       (error: unknown) => {
         opening.failed = true;
-        publish({ state: { ...initialChatState, problem: toProblem(error) }, client: undefined });
+        publish({ state: { ...initialChatState, problem: toProblem(error) }, epoch: undefined });
       },
     );
     return opening;
@@ -98,6 +98,7 @@ export function ownChat(name: string, openChat: OpenChat, term: Term<View>): Own
     const { phase, problem } = view.state;
     try {
       await (await chat).deleteConversation();
+      publish({ epoch: crypto.randomUUID() });
       // Unless the damage is what keeps an earlier deletion from finishing.
       if (phase !== "new" || problem?.code !== "storageDamaged") return;
     } catch (error) {

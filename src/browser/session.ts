@@ -52,8 +52,7 @@ export function createSession(config: SessionConfig): Session {
   const closing = new AbortController();
   const tabs = openChat && new Tabs<Command, View>(name, (term) => ownChat(name, openChat, term), show);
   let memory = loadTabMemory(name);
-  /** The client for which this tab has last seen to it that the profile is loaded. */
-  let greeted: string | undefined;
+  let lastEpoch: string | undefined;
   /** Not before the first command, or the first sign that something is stored. */
   let joined = false;
 
@@ -61,14 +60,11 @@ export function createSession(config: SessionConfig): Session {
     for (const listener of listeners) listener(session.state);
   }
 
-  function show({ state, persistent, client }: View): void {
+  function show({ state, persistent, epoch }: View): void {
     Object.assign(session, { state, persistent, ready: true });
     // After a takeover or a deletion, an open window would otherwise be left without the business's name.
-    const greeting = state.phase === "new" ? client : undefined;
-    const needsProfile =
-      greeting && greeting !== greeted && memory.open && !state.profile && !state.loadingProfile;
-    greeted = greeting;
-    if (needsProfile) session.loadProfile().catch(ignore);
+    if (epoch && epoch !== lastEpoch && memory.open) session.loadProfile().catch(ignore);
+    lastEpoch = epoch;
     emit();
   }
 

@@ -2,10 +2,7 @@ import { ChatError } from "../chat/chatTypes.js";
 import type { BlockSocket, SocketHandlers } from "../smp/env.js";
 import { errorMessage } from "../smp/errors.js";
 import { isOnionHost, type SMPServer } from "../smp/server.js";
-import { SMP_BLOCK_SIZE } from "../smp/transport.js";
-
-/** The close code of a gateway whose router does not have the key hash that the gateway was given. */
-const WRONG_ROUTER_IDENTITY = 4001;
+import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../smp/transport.js";
 
 /** Firefox closes sockets so just before it leaves a page, which is nothing to warn anybody of. */
 const GOING_AWAY = 1001;
@@ -48,7 +45,7 @@ export function openWebSocket(url: string, handlers: SocketHandlers): BlockSocke
     // Browsers tell a script no more than this. A refusal by the page's CSP comes with no close event.
     socket.onerror = () => fail("failed; check the gateway, its allowed origins and the page's connect-src");
     socket.onclose = ({ code }) => {
-      const report = (): void => fail(`closed with code ${code}`, code === WRONG_ROUTER_IDENTITY);
+      const report = (): void => fail(`closed with code ${code}`, code === WRONG_KEY_HASH_CLOSE_CODE);
       if (code === GOING_AWAY) setTimeout(report, GOING_AWAY_DELAY_MS);
       else report();
     };

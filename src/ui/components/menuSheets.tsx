@@ -115,8 +115,7 @@ function DeleteConversation({ open }: Props): VNode {
 
   function onDelete(): void {
     open();
-    // The business's profile goes with the history, and the empty window needs it again.
-    void attempt(session.deleteConversation().then(() => session.loadProfile()));
+    void attempt(session.deleteConversation());
   }
 
   return (
