@@ -12,13 +12,16 @@ export interface Language {
 
 export const PLACEHOLDER = "{}";
 
-/** Accepts `pt_BR` as well as `pt-BR`. */
-function parseLocale(tag = ""): Intl.Locale | undefined {
-  try {
-    return new Intl.Locale(tag.trim().replaceAll("_", "-"));
-  } catch {
-    return undefined;
-  }
+/**
+ * The language, and the script and region if there are any. Accepts `pt_BR` as well as `pt-BR`. A page's first
+ * `Intl.Locale` takes longer than all the rest of this script, and would be made on every page load.
+ */
+function parseLocale(tag = ""): string[] {
+  const [, language = "", script, region] =
+    /^([a-z]{2})(?:-([a-z]{4}))?(?:-([a-z]{2}|\d{3}))?(?:-|$)/.exec(
+      tag.trim().toLowerCase().replaceAll("_", "-"),
+    ) ?? [];
+  return [language, script ?? [], region?.toUpperCase() ?? []].flat();
 }
 
 /** The first of `wanted` that we have a translation for, else English. */
@@ -26,10 +29,10 @@ export function chooseLanguage(
   wanted: readonly (string | undefined)[],
   overrides: Partial<Strings> = {},
 ): Language {
-  const match = wanted.map(parseLocale).find((locale) => locale && locale.language in locales);
-  const language = (match?.language ?? "en") as keyof typeof locales;
+  const subtags = wanted.map(parseLocale).find(([language = ""]) => language in locales) ?? ["en"];
+  const language = subtags[0] as keyof typeof locales;
   return {
-    locale: match?.toString() ?? language,
+    locale: subtags.join("-"),
     dir: ["ar", "fa"].includes(language) ? "rtl" : "ltr",
     t(key, value = PLACEHOLDER) {
       // There is no white label.
