@@ -47,9 +47,10 @@ export function ownChat(name: string, openChat: OpenChat, term: Term<View>): Own
   function open(): { store: LazyStore; chat: Promise<Chat>; failed: boolean } {
     const store = new LazyStore(name, keeper);
     // The client calls back between two transactions, so none of them sees both the old store and the new.
+    // If erasing fails, the store gives that error to the next command, and the next page tries again.
     const opening = {
       store,
-      chat: openChat(store, () => void store.erase().catch(term.resign)),
+      chat: openChat(store, () => void store.erase().catch(() => undefined)),
       failed: false,
     };
     opening.chat.then(
