@@ -71,7 +71,7 @@ costs["gateway, few"] = perSession(before, await gateway.measure(), FEW);
 await throughGateway(MANY - FEW);
 costs["gateway, many"] = perSession(before, await gateway.measure(), MANY);
 console.log(
-  "Resident memory and CPU per session (target: at most 150 KB, and no more with many than with few)",
+  "Resident memory and CPU per session (target: at most 150 KB, and about the same with few and many)",
 );
 console.table(costs);
 
