@@ -84,15 +84,17 @@ describe("the encrypted store", () => {
     ["a value of another type", (rows) => rows.map((row) => ({ ...row, sealed: null }))],
     ["values that changed places", (rows) => rows.map((row, i) => ({ ...row, sealed: rows[1 - i].sealed }))],
   ])("reports %s as damage", async (_, change) => {
-    const store = await storeWith(note(1, "first"), note(2, "second"));
+    await (await storeWith(note(1, "first"), note(2, "second"))).close();
     await changeRecords(page, change);
+    const store = await openStore("chat");
     await expect(store.get("notes", 1)).rejects.toEqual({ fault: "damaged" });
     await expect(store.list("notes")).rejects.toEqual({ fault: "damaged" });
   });
 
   it("does not open a value moved to the same key of another table", async () => {
-    const store = await storeWith(note(1, "first"), { ...note(1, "other"), table: "others" });
+    await (await storeWith(note(1, "first"), { ...note(1, "other"), table: "others" })).close();
     await changeRecords(page, (rows) => rows.map((row, i) => ({ ...row, sealed: rows[1 - i].sealed })));
+    const store = await openStore("chat");
     await expect(store.get("notes", 1)).rejects.toEqual({ fault: "damaged" });
   });
 

@@ -37,12 +37,16 @@ interface OwnerRow {
 }
 
 const MAX_LIMIT = 2 ** 32 - 1;
+/** A few times what one message writes. */
+const RECENT_ROWS = 32;
 
 export class IndexedDbStore implements Store {
   readonly #database: IDBDatabase;
   readonly #secret: Secret;
   readonly #owner: OwnerRow;
   readonly #onLost: () => void;
+  /** What was committed last, oldest first. Most reads ask for it, and the fence lets nobody else change it. */
+  readonly #recent = new Map<string, Write>();
 
   private constructor(database: IDBDatabase, secret: Secret, owner: OwnerRow, onLost: () => void) {
     this.#database = database;
@@ -82,6 +86,8 @@ export class IndexedDbStore implements Store {
   }
 
   async get(table: string, key: Key): Promise<Bytes | undefined> {
+    const recent = this.#recent.get(JSON.stringify([table, key]));
+    if (recent) return recent.value;
     const id = this.#rowId(table, key);
     const [entry] = await this.#read(id[0], (records) => records.getAll(IDBKeyRange.only(id)));
     return entry?.value;
@@ -113,14 +119,24 @@ export class IndexedDbStore implements Store {
         }
       });
     } catch (error) {
+      this.#recent.clear();
       if (error instanceof StoreError && error.fault === "fenced") this.#onLost();
       throw error;
     }
+    for (const write of writes) this.#remember(write);
   }
 
   close(): Promise<void> {
+    this.#recent.clear();
     this.#database.close();
     return Promise.resolve();
+  }
+
+  #remember(write: Write): void {
+    const name = JSON.stringify([write.table, write.key]);
+    this.#recent.delete(name);
+    const [oldest = ""] = this.#recent.set(name, write).keys();
+    if (this.#recent.size > RECENT_ROWS) this.#recent.delete(oldest);
   }
 
   #rowId(table: string, key: Key): RowId {

@@ -10,8 +10,17 @@ interface Api {
 
 const HANDLE_METHODS = ["open", "close", "toggle", "update", "setDarkMode", "destroy"] as const;
 
-function createApi(): Api {
+/** The calls in `waiting` get a task of their own, to keep the script's short, unless another call comes first. */
+function createApi(waiting: unknown[]): Api {
   let widget: WidgetHandle | undefined;
+
+  function push(...calls: unknown[]): void {
+    waiting.push(...calls);
+    while (waiting.length > 0) {
+      const [method, argument] = [waiting.shift()].flat();
+      run(method, argument);
+    }
+  }
 
   function run(method: unknown, argument: unknown): void {
     const handleMethod = HANDLE_METHODS.find((name) => name === method);
@@ -24,29 +33,28 @@ function createApi(): Api {
     if (method === "destroy") widget = undefined;
   }
 
-  return {
-    ...Object.fromEntries(
-      ["init", ...HANDLE_METHODS].map((name) => [name, (arg: unknown) => run(name, arg)]),
-    ),
-    push(...calls) {
-      for (const call of calls) {
-        const [method, argument] = [call].flat();
-        run(method, argument);
-      }
-    },
-  };
+  setTimeout(() => push());
+  const methods = ["init", ...HANDLE_METHODS].map(
+    (name) => [name, (arg: unknown) => push([name, arg])] as const,
+  );
+  return { ...Object.fromEntries(methods), push };
 }
 
 const page = window as { SimplexWidget?: Api | unknown[] };
 const found = page.SimplexWidget;
-// A second copy of the script, or the same one run again by Turbo, works through the first.
-const loadedBefore = !!found && "init" in found;
-const api = loadedBefore ? (found as Api) : (page.SimplexWidget = createApi());
-
 // A module script has no `currentScript`.
 const tag = document.currentScript ?? document.querySelector<HTMLElement>("script[data-address]");
 const config = configFromAttributes(tag?.dataset ?? {});
-if (Object.keys(config).length > 0) {
-  api.push([loadedBefore && document.querySelector("simplex-widget") ? "update" : "init", config]);
+const configured = Object.keys(config).length > 0;
+
+if (found && "init" in found) {
+  // A second copy of the script, or the same one run again by Turbo, works through the first.
+  const api = found as Api;
+  api.push();
+  if (configured) api.push([document.querySelector("simplex-widget") ? "update" : "init", config]);
+} else {
+  page.SimplexWidget = createApi([
+    ...(configured ? [["init", config]] : []),
+    ...(Array.isArray(found) ? found : []),
+  ]);
 }
-if (Array.isArray(found)) api.push(...found);

@@ -60,7 +60,7 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   }
 
   function render(): void {
-    renderApp(container, { session, config, open, onOpenChange: setOpen });
+    if (!signal.aborted) renderApp(container, { session, config, open, onOpenChange: setOpen });
   }
 
   function setOpen(next: boolean): void {
@@ -88,7 +88,8 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   }
 
   followOpenState();
-  render();
+  // In a task of its own, so that a slow phone gets two short ones.
+  setTimeout(render);
   return {
     open: () => setOpen(true),
     close: () => setOpen(false),
