@@ -53,8 +53,6 @@ if (found && "init" in found) {
   api.push();
   if (configured) api.push([document.querySelector("simplex-widget") ? "update" : "init", config]);
 } else {
-  page.SimplexWidget = createApi([
-    ...(configured ? [["init", config]] : []),
-    ...(Array.isArray(found) ? found : []),
-  ]);
+  const early: unknown[] = Array.isArray(found) ? found : [];
+  page.SimplexWidget = createApi(configured ? [["init", config], ...early] : early);
 }
