@@ -122,6 +122,8 @@ describe("the ratchet", () => {
   it("starts again when either side asks, whichever then sends first", async () => {
     const world = await connected();
     const { app, us, connId, chat } = world;
+    // The app probes a new contact, and reports an error if a reset gets in the way.
+    await exchange(world, "first");
     const cases = new Set();
     us.onEvent = async ({ state }, tx) => {
       if (state === "agreed")

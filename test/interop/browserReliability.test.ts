@@ -45,6 +45,7 @@ test.each(ADDRESS_KINDS)("the app switches its address and resets the ratchet in
 
 test("200 messages sent while the visitor is away arrive once each and in order", async () => {
   const { widget, owner, chat } = await startConversation("contact");
+  await exchange(widget, owner, chat, "Hello");
   const url = widget.page.url();
   const context = widget.page.context();
   await widget.page.close();
@@ -52,7 +53,10 @@ test("200 messages sent while the visitor is away arrive once each and in order"
   const texts = Array.from({ length: 200 }, (_, i) => `Message ${i + 1}`);
   for (const text of texts) await owner.send(chat, text);
   const sent = async () => (await owner.items(chat)).filter(({ meta }) => meta.itemStatus.type === "sndSent");
-  await expect.poll(async () => (await sent()).length, { interval: 500 }).toBeGreaterThanOrEqual(QUEUE_QUOTA);
+  // The last message before the tab closed may be unacknowledged, and so still hold a place.
+  await expect
+    .poll(async () => (await sent()).length, { interval: 500 })
+    .toBeGreaterThanOrEqual(QUEUE_QUOTA - 1);
 
   const back = await Widget.visit(context, url);
   await back.open();
@@ -63,7 +67,7 @@ test("200 messages sent while the visitor is away arrive once each and in order"
       await older.evaluateAll((buttons: HTMLElement[]) => buttons[0]?.click());
       return messageTexts(back);
     })
-    .toEqual([WELCOME, FIRST_MESSAGE, ...texts]);
+    .toEqual([WELCOME, FIRST_MESSAGE, "Hello?", "Hello!", ...texts]);
   await exchange(back, owner, chat, "Caught up");
 }, 240_000);
 
@@ -85,6 +89,8 @@ test.each(["home", "ownerRouter"])(
   async (name) => {
     const conversation = await startConversation("business");
     const { widget, owner, chat } = conversation;
+    // Empties the app's outbox: if it sent during the outage, its proxy would give the router up for 30 s.
+    await exchange(widget, owner, chat, "Hello");
     await conversation[name].stop();
     await widget.send("Typed in the outage");
     await widget.dialog.getByRole("alert").getByText("Cannot reach").waitFor();
@@ -93,7 +99,15 @@ test.each(["home", "ownerRouter"])(
     await conversation[name].resume();
     await owner.received("Typed in the outage");
     await exchange(widget, owner, chat, "Back");
-    await expectTexts(widget, [WELCOME, FIRST_MESSAGE, "Typed in the outage", "Back?", "Back!"]);
+    await expectTexts(widget, [
+      WELCOME,
+      FIRST_MESSAGE,
+      "Hello?",
+      "Hello!",
+      "Typed in the outage",
+      "Back?",
+      "Back!",
+    ]);
   },
   240_000,
 );
