@@ -1,4 +1,4 @@
-// What a page pays for a widget that nobody opens, beside the same page without it.
+// What a page pays for a widget that nobody opens, beside the same page with an empty script.
 
 import { setTimeout } from "node:timers/promises";
 import { htmlPage } from "../e2e/support/site.js";
@@ -30,32 +30,38 @@ function count() {
   }).observe({ type: "layout-shift", buffered: true });
 }
 
-const load = (rig: Rig, url: string) =>
+function addTag({ src, config }) {
+  const script = Object.assign(document.createElement("script"), { src });
+  Object.assign(script.dataset, config);
+  document.body.append(script);
+}
+
+/** The tag is added once the page has loaded, or the browser's own longer tasks would hide the script's. */
+const load = (rig: Rig, src: string) =>
   rig.inNewBrowser(async (page, context) => {
-    // The site's process is started first, so that its start is not taken for the page's work.
     await page.goto(rig.site.page(htmlPage()));
-    await page.addInitScript(count);
+    await page.evaluate(count);
     let requests = 0;
     page.on("websocket", () => requests++);
-    page.on(
-      "request",
-      (request) => (requests += Number(![url, `${rig.site.origin}/widget.js`].includes(request.url()))),
-    );
+    page.on("request", (request) => (requests += Number(request.url() !== src)));
     const tools = await devtools(page);
     await tools.throttle(4);
-    const tasks = await tools.longestTask(() => page.goto(url).then(() => setTimeout(WATCH_MS)));
+    const tasks = await tools.longestTask(async () => {
+      await page.evaluate(addTag, { src, config: rig.config });
+      await setTimeout(WATCH_MS);
+    });
     await tools.throttle(1);
-    if (url === rig.url) await page.locator("simplex-widget button").waitFor();
+    if (src === rig.src) await page.locator("simplex-widget button").waitFor();
     const { local, session, databases } = await dumpStorage(page);
     const stored = [local, session, databases, await context.cookies()].flatMap(Object.keys).length;
     return { ...tasks, requests, stored, ...(await page.evaluate(() => window.counts)) };
   });
 
 await withRig({}, async (rig) => {
-  const bare = await repeat(RUNS, () => load(rig, rig.site.page(htmlPage())));
-  const widget = await repeat(RUNS, () => load(rig, rig.url));
+  const bare = await repeat(RUNS, () => load(rig, rig.site.serve("/empty.js", "")));
+  const widget = await repeat(RUNS, () => load(rig, rig.src));
   const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
-  report(`the page without the tag. Counts are the highest of ${RUNS} first visits, and times the median.`, {
+  report(`an empty script. Counts are the highest of ${RUNS} first visits, and times the median.`, {
     "widget.js, gzip -9, bytes": figure(gzippedSize(rig.script), 0, 90_000),
     "requests after the script": none("requests"),
     "stored keys, databases, cookies": none("stored"),

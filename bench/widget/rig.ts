@@ -1,6 +1,7 @@
 // What the browser benchmarks run on, all on loopback: Chromium, a site, a gateway, a home router, and an owner
 // on a second router.
 
+import { once } from "node:events";
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { cpus, loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -10,11 +11,8 @@ import { chromiumOptions } from "../../e2e/support/browser.js";
 import { bundle } from "../../e2e/support/bundle.js";
 import { htmlPage, scriptTag, startSite } from "../../e2e/support/site.js";
 import { buildWidget } from "../../scripts/build/widget.mjs";
-import { startGateway } from "../../src/server/gateway/gateway.js";
-import { startRouter } from "../../src/server/router/index.js";
-import { SmpServer } from "../../test/interop/support/smpServer.js";
+import { spawnTypeScript } from "../../scripts/typescript.mjs";
 import { startOwner, WELCOME } from "./owner.js";
-import { slowLink } from "./slowLink.js";
 
 /** About as long as a very short message takes to type. The widget makes its keys meanwhile. */
 const TYPING_MS = 500;
@@ -66,22 +64,17 @@ export class Visitor {
 
 export type Rig = Awaited<ReturnType<typeof startRig>>;
 
-async function startRig(folder: string, roundTripMs: number, router: () => Promise<{ address: string }>) {
+async function startRig(folder: string, { home, far, gateway }: Record<string, string>) {
   const [script, probe] = await Promise.all([
     widgetScript(folder),
     bundle(new URL("probe.ts", import.meta.url)),
   ]);
-  const [home, far, site] = await Promise.all([router(), router(), startSite()]);
-  // The benchmarks send without the pauses of a person.
-  const gateway = await startGateway({ router: home.address, limits: { blockBurst: 1_000_000 } });
-  const owner = await startOwner(far.address);
-  const config = {
-    address: owner.address,
-    router: home.address,
-    gateway: roundTripMs ? await slowLink(gateway.port, roundTripMs) : gateway.url,
-  };
+  const site = await startSite();
+  const owner = await startOwner(far);
+  const config = { address: owner.address, router: home, gateway };
   const attributes = Object.entries(config).map(([name, value]) => [`data-${name}`, value]);
-  const tag = scriptTag({ src: site.serve("/widget.js", script), ...Object.fromEntries(attributes) });
+  const src = site.serve("/widget.js", script);
+  const tag = scriptTag({ src, ...Object.fromEntries(attributes) });
   const url = site.page(htmlPage({ body: tag }));
 
   /** A new browser, with nothing compiled or cached. Playwright's ordinary contexts keep IndexedDB in memory. */
@@ -108,31 +101,27 @@ async function startRig(folder: string, roundTripMs: number, router: () => Promi
     return visitor;
   }
 
-  return { script, site, config, url, owner, inNewBrowser, startChat };
+  return { script, src, site, config, url, owner, inNewBrowser, startChat };
 }
 
 /** The routers are Ed448 smp-servers if SMP_SERVER names the program, and else embedded ones, with Ed25519. */
 export async function withRig({ roundTripMs = 0 }, benchmark: (rig: Rig) => Promise<void>): Promise<never> {
   const folder = await mkdtemp(join(tmpdir(), "simplex-bench-"));
-  const routers = [];
-  async function router() {
-    const started = process.env.SMP_SERVER
-      ? await SmpServer.start({ algorithm: "Ed448" })
-      : await startRouter({ allowPrivateDestinations: true });
-    routers.push(started);
-    return started;
-  }
+  const network = await spawnTypeScript(new URL("network.ts", import.meta.url), [`${roundTripMs}`], {
+    stdio: ["ignore", "inherit", "inherit", "ipc"],
+  });
+  network.on("exit", () => process.exit(1));
+  const [addresses] = await once(network, "message");
   console.log(
     `Routers: ${process.env.SMP_SERVER ? "smp-server, Ed448" : "embedded, Ed25519 (set SMP_SERVER for Ed448)"}`,
   );
   console.log(`Machine: ${cpus().length} × ${cpus()[0].model}, load ${loadavg()[0].toFixed(1)}`);
   try {
-    await benchmark(await startRig(folder, roundTripMs, router));
+    await benchmark(await startRig(folder, addresses));
   } catch (error) {
     console.error(error);
     process.exitCode = 1;
   }
-  await Promise.all(routers.map((started) => started.close()));
   await rm(folder, { recursive: true, force: true });
   process.exit();
 }

@@ -29,7 +29,12 @@ export async function bundleWidget() {
   return { code: withHeader(outputFiles[0].text), modules: modules.filter(({ bytes }) => bytes > 0) };
 }
 
-const TERSER_OPTIONS = { ecma: 2020, compress: { passes: 2 }, format: { comments: false } };
+/** The two rewrites that are off make the code shorter and its gzip longer. */
+const TERSER_OPTIONS = {
+  ecma: 2020,
+  compress: { passes: 3, loops: false, lhs_constants: false },
+  format: { comments: false },
+};
 
 /** Terser's output gzips about 3% smaller than esbuild's. It takes seconds, so it is kept by its input. */
 async function minifyAgain(code) {

@@ -5,7 +5,7 @@ import { type Curve, encodePrivKey } from "./crypto.js";
 import type { Clock, Env, Primitives, Random } from "./env.js";
 import { CryptoError } from "./errors.js";
 import { Ed25519, ed25519PublicKey, ed25519Sign, Ed448, verify } from "./portable/eddsa.js";
-import { x25519, x448 } from "./portable/keyAgreement.js";
+import { montgomeryCurve } from "./portable/keyAgreement.js";
 
 export const systemClock: Clock = {
   now: () => Date.now(),
@@ -23,8 +23,6 @@ export const systemRandom: Random = (length) => {
   }
   return bytes;
 };
-
-const KEY_AGREEMENT = { X25519: x25519, X448: x448 };
 
 /** WebCrypto's types exclude views of shared memory, which nothing here makes. */
 const unshared = (bytes: Bytes): Uint8Array<ArrayBuffer> => bytes as Uint8Array<ArrayBuffer>;
@@ -96,7 +94,9 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           return fromBase64(x);
         },
         () =>
-          curve === "Ed25519" ? ed25519PublicKey(privateKey) : KEY_AGREEMENT[curve].getPublicKey(privateKey),
+          curve === "Ed25519"
+            ? ed25519PublicKey(privateKey)
+            : montgomeryCurve(curve).getPublicKey(privateKey),
       ),
 
     dh: (curve, publicKey, privateKey) =>
@@ -110,7 +110,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           const bits = privateKey.length * 8;
           return new Uint8Array(await crypto.subtle.deriveBits({ name: curve, public: peer }, own, bits));
         },
-        () => KEY_AGREEMENT[curve].getSharedSecret(privateKey, publicKey),
+        () => montgomeryCurve(curve).getSharedSecret(privateKey, publicKey),
       ),
 
     sign: (privateKey, message) =>

@@ -8,7 +8,7 @@ import { concat, EMPTY } from "../../src/smp/bytes.js";
 import { Ed25519, ed25519PublicKey, ed25519Sign, Ed448, verify } from "../../src/smp/portable/eddsa.js";
 import { decodePoint, encodePoint } from "../../src/smp/portable/edwards.js";
 import { sha3_256, shake256 } from "../../src/smp/portable/keccak.js";
-import { x25519, x448 } from "../../src/smp/portable/keyAgreement.js";
+import { montgomeryCurve } from "../../src/smp/portable/keyAgreement.js";
 import { seededRandom } from "../support/seededEnv.js";
 import { fromHex, toHex } from "../support/vectors.js";
 
@@ -64,8 +64,8 @@ it("passes the first test of RFC 8032 section 7.4", () => {
 });
 
 describe.each([
-  ["X25519", x25519, nobleX25519, 32],
-  ["X448", x448, nobleX448, 56],
+  ["X25519", montgomeryCurve("X25519"), nobleX25519, 32],
+  ["X448", montgomeryCurve("X448"), nobleX448, 56],
 ])("%s", (_, ours, noble, size) => {
   it("agrees with noble's own curve", () => {
     forAll(

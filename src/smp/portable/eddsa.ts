@@ -57,12 +57,12 @@ export function verify(scheme: Scheme, publicKey: Bytes, signature: Bytes, messa
   const A = decodePoint(scheme, publicKey);
   if (S >= order || hasSmallOrder(scheme, A)) return false;
   const k = hashToScalar(scheme, encodedR, publicKey, message);
-  const expectedR = multiply(scheme, [S, recoverPoint(scheme, baseY)], [k, negate(A)]);
+  const expectedR = multiply(scheme, S, recoverPoint(scheme, baseY), k, negate(A));
   return hasSmallOrder(scheme, add(scheme, expectedR, negate(decodePoint(scheme, encodedR))));
 }
 
 const timesBase = (scalar: bigint): Bytes =>
-  encodePoint(Ed25519, multiply(Ed25519, [scalar, recoverPoint(Ed25519, Ed25519.baseY)]));
+  encodePoint(Ed25519, multiply(Ed25519, scalar, recoverPoint(Ed25519, Ed25519.baseY)));
 
 /** Section 5.1.5. */
 function expandPrivateKey(privateKey: Bytes): { scalar: bigint; prefix: Bytes } {

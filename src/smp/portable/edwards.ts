@@ -35,23 +35,24 @@ export function add({ p, a, d }: EdwardsCurve, [x1, y1, z1]: Point, [x2, y2, z2]
 
 export const negate = ([x, y, z]: Point): Point => [-x, y, z];
 
+const NEUTRAL: Point = [0n, 1n, 1n];
+
 /**
- * The sum of scalar × point, give or take a point of small order if the points have such a part. Each scalar is
- * made odd by adding the order, and written with the digits 1 and −1, so the steps are the same for every scalar.
+ * k·P + l·Q, give or take a point of small order if P or Q has such a part. Each scalar is made odd by adding the
+ * order, and written with the digits 1 and −1, so every step adds ±(P + Q) or ±(P − Q). For k·P alone, as with a
+ * secret scalar, the digits always agree, and the steps are the same for every k.
  */
-export function multiply(curve: EdwardsCurve, ...terms: (readonly [scalar: bigint, Point])[]): Point {
+export function multiply(curve: EdwardsCurve, k: bigint, P: Point, l = k, Q = NEUTRAL): Point {
   const { order, size } = curve;
   const bits = BigInt(8 * size);
-  const recoded = terms.map(([scalar, point]) => {
-    const reduced = scalar % order;
-    const odd = reduced + order * (1n + (reduced & 1n));
-    return [odd + (1n << bits), point] as const;
-  });
-  let sum: Point = [0n, 1n, 1n];
+  const recode = (reduced: bigint): bigint => reduced + order * (1n + (reduced & 1n)) + (1n << bits);
+  const digits = recode(k % order);
+  const differences = digits ^ recode(l % order);
+  const [plus, minus] = [add(curve, P, Q), add(curve, P, negate(Q))];
+  let sum = NEUTRAL;
   for (let i = bits; i > 0n; i--) {
-    sum = add(curve, sum, sum);
-    for (const [digits, [x, y, z]] of recoded)
-      sum = add(curve, sum, [x * (((digits >> i) & 1n) * 2n - 1n), y, z]);
+    const [x, y, z] = (differences >> i) & 1n ? minus : plus;
+    sum = add(curve, add(curve, sum, sum), [x * (((digits >> i) & 1n) * 2n - 1n), y, z]);
   }
   return sum;
 }

@@ -16,5 +16,6 @@ const curve = (type: "x25519" | "x448", P: bigint, cofactor: number, top: number
       ),
   });
 
-export const x25519 = /* @__PURE__ */ curve("x25519", P25519, 8, 0x40);
-export const x448 = /* @__PURE__ */ curve("x448", P448, 4, 0x80);
+/** Made for each use, which costs little beside the ladder, and nothing when the page loads. */
+export const montgomeryCurve = (name: "X25519" | "X448"): MontgomeryECDH =>
+  name === "X448" ? curve("x448", P448, 4, 0x80) : curve("x25519", P25519, 8, 0x40);
