@@ -14,13 +14,14 @@ export const sameDay = (a: number, b: number): boolean => startOfDay(a) === star
 
 export function createFormats(locale: string): Formats {
   let clock: Intl.DateTimeFormat | undefined;
+  let relative: Intl.RelativeTimeFormat | undefined;
   return {
     time: (time) => (clock ??= new Intl.DateTimeFormat(locale, { timeStyle: "short" })).format(time),
     day(time) {
       // Rounded, because a day has 23 or 25 hours when the clocks change.
       const days = Math.round((startOfDay(time) - startOfDay(Date.now())) / DAY_MS);
       return days === 0 || days === -1
-        ? new Intl.RelativeTimeFormat(locale, { numeric: "auto" }).format(days, "day")
+        ? (relative ??= new Intl.RelativeTimeFormat(locale, { numeric: "auto" })).format(days, "day")
         : new Date(time).toLocaleDateString(locale, { dateStyle: "long" });
     },
     dateTime: (time) => new Date(time).toLocaleString(locale, { dateStyle: "medium", timeStyle: "short" }),

@@ -11,8 +11,8 @@ const FIXED_POSITION_TRAPS = ["transform", "translate", "rotate", "scale", "pers
 
 export interface HostElement {
   readonly host: HTMLElement;
-  /** Where the components are rendered. */
-  readonly container: HTMLElement;
+  /** Gives the element in which the components are rendered, with their styles in place. */
+  readonly styledContainer: () => HTMLElement;
 }
 
 /** The element is the sibling of <body>, which the page is thus free to transform or replace. */
@@ -22,8 +22,17 @@ export function createHostElement(styles: string, signal: AbortSignal): HostElem
   const container = shadow.appendChild(document.createElement("div"));
   // Unlike a <style> element, a constructed sheet needs no `unsafe-inline`.
   const sheet = new CSSStyleSheet();
-  sheet.replaceSync(HOST_STYLES + styles);
+  sheet.replaceSync(HOST_STYLES);
   shadow.adoptedStyleSheets = [sheet];
+
+  let styled = false;
+  function styledContainer(): HTMLElement {
+    if (!styled) sheet.replaceSync(HOST_STYLES + styles);
+    styled = true;
+    return container;
+  }
+  // Parsing the styles gets a task of its own, unless they are needed sooner.
+  setTimeout(styledContainer);
 
   // Through a timer, so that a page that keeps removing the element cannot hang itself.
   const observer = new MutationObserver(() => setTimeout(place));
@@ -35,7 +44,8 @@ export function createHostElement(styles: string, signal: AbortSignal): HostElem
     observer.observe(document, { childList: true });
     if (root) observer.observe(root, { childList: true, attributeFilter: ["class"] });
     if (!root || !body) return;
-    if (!host.isConnected) root.append(host);
+    // Appending calls this again, so the page's styles are computed in a later task.
+    if (!host.isConnected) return root.append(host);
     // The top layer escapes even <html>. It is the last resort, because it ignores the site's z-index.
     const style = getComputedStyle(root);
     const trapped = FIXED_POSITION_TRAPS.some((name) => !/^(none)?$/.test(style.getPropertyValue(name)));
@@ -52,5 +62,5 @@ export function createHostElement(styles: string, signal: AbortSignal): HostElem
     observer.disconnect();
     host.remove();
   });
-  return { host, container };
+  return { host, styledContainer };
 }

@@ -33,7 +33,7 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   let told = { ready: false, unread: 0, problem: "" };
   let session = startSession();
   let open = session.tabState.open;
-  const { host, container } = createHostElement(styles, signal);
+  const { host, styledContainer } = createHostElement(styles, signal);
   const followOpenState = followBackButton(() => open, setOpen, signal);
   keepKeysInside(host, () => open, signal);
 
@@ -60,7 +60,7 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   }
 
   function render(): void {
-    if (!signal.aborted) renderApp(container, { session, config, open, onOpenChange: setOpen });
+    if (!signal.aborted) renderApp(styledContainer(), { session, config, open, onOpenChange: setOpen });
   }
 
   function setOpen(next: boolean): void {
@@ -88,7 +88,7 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
   }
 
   followOpenState();
-  // In a task of its own, so that a slow phone gets two short ones.
+  // In a task of its own, so that a slow phone gets several short ones.
   setTimeout(render);
   return {
     open: () => setOpen(true),
@@ -99,7 +99,7 @@ export function mountWidget(initialConfig: WidgetConfig): WidgetHandle {
     destroy() {
       if (signal.aborted) return;
       setOpen(false);
-      renderApp(container, null);
+      renderApp(styledContainer(), null);
       lifetime.abort();
       void session.close();
     },
