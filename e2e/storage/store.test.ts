@@ -137,6 +137,15 @@ describe("the encrypted store", () => {
     await current.commit([note(2, "still the owner")]);
   });
 
+  it("reads every row of a new database, also once it no longer remembers them all", async () => {
+    const store = await openStore("chat", page, true);
+    for (let key = 0; key < 40; key++) {
+      expect(await store.get("notes", key)).toBeUndefined();
+      await store.commit([note(key, `note ${key}`)]);
+      expect(await store.get("notes", 0)).toEqual(text("note 0"));
+    }
+  });
+
   it("writes nothing of a commit that does not fit on the disk", async () => {
     const devtools = await page.context().newCDPSession(page);
     await devtools.send("Storage.overrideQuotaForOrigin", { origin: site.origin, quotaSize: 500_000 });

@@ -47,6 +47,8 @@ export class IndexedDbStore implements Store {
   readonly #onLost: () => void;
   /** What was committed last, oldest first. Most reads ask for it, and the fence lets nobody else change it. */
   readonly #recent = new Map<string, Write>();
+  /** In a new database nothing else exists, so the first message waits for no read. */
+  #allIsRecent = false;
 
   private constructor(database: IDBDatabase, secret: Secret, owner: OwnerRow, onLost: () => void) {
     this.#database = database;
@@ -72,7 +74,9 @@ export class IndexedDbStore implements Store {
         if (!first) owners.clear();
         owners.put(owner);
       });
-      return new IndexedDbStore(database, secret, owner, onLost);
+      const store = new IndexedDbStore(database, secret, owner, onLost);
+      store.#allIsRecent = first;
+      return store;
     } catch (error) {
       database.close();
       throw error;
@@ -87,7 +91,7 @@ export class IndexedDbStore implements Store {
 
   async get(table: string, key: Key): Promise<Bytes | undefined> {
     const recent = this.#recent.get(JSON.stringify([table, key]));
-    if (recent) return recent.value;
+    if (recent || this.#allIsRecent) return recent?.value;
     const id = this.#rowId(table, key);
     const [entry] = await this.#read(id[0], (records) => records.getAll(IDBKeyRange.only(id)));
     return entry?.value;
@@ -119,7 +123,7 @@ export class IndexedDbStore implements Store {
         }
       });
     } catch (error) {
-      this.#recent.clear();
+      this.#forgetRecent();
       if (error instanceof StoreError && error.fault === "fenced") this.#onLost();
       throw error;
     }
@@ -127,7 +131,7 @@ export class IndexedDbStore implements Store {
   }
 
   close(): Promise<void> {
-    this.#recent.clear();
+    this.#forgetRecent();
     this.#database.close();
     return Promise.resolve();
   }
@@ -136,7 +140,14 @@ export class IndexedDbStore implements Store {
     const name = JSON.stringify([write.table, write.key]);
     this.#recent.delete(name);
     const [oldest = ""] = this.#recent.set(name, write).keys();
-    if (this.#recent.size > RECENT_ROWS) this.#recent.delete(oldest);
+    if (this.#recent.size <= RECENT_ROWS) return;
+    this.#recent.delete(oldest);
+    this.#allIsRecent = false;
+  }
+
+  #forgetRecent(): void {
+    this.#recent.clear();
+    this.#allIsRecent = false;
   }
 
   #rowId(table: string, key: Key): RowId {
