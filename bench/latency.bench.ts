@@ -23,22 +23,34 @@ await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser })
   const visits = await repeat(VISITORS, () =>
     inNewBrowser(async (page) => {
       const visitor = new Visitor(page);
+      const inBrowser = async (ms: number) => ms - (await visitor.times()).waited;
       await page.goto(url);
       const profile = await visitor.open();
+      const profileInBrowser = await inBrowser(profile);
       const first = await visitor.send("Hello");
+      const firstInBrowser = await inBrowser(first);
       let { bubbleMissed } = await visitor.times();
       await owner.accept();
       await visitor.shown("Hello", "delivered");
-      const later = [];
-      for (let i = 0; i < LATER_MESSAGES; i++) {
-        await owner.say(`Question ${i}`);
-        await visitor.shown(`Question ${i}`);
+      let turn = 0;
+      const later = await repeat(LATER_MESSAGES, async () => {
+        await owner.say(`Question ${++turn}`);
+        await visitor.shown(`Question ${turn}`);
         await setTimeout(PAUSE_MS);
-        later.push(await visitor.send(`Answer ${i}`));
+        const ms = await visitor.send(`Answer ${turn}`);
         bubbleMissed += (await visitor.times()).bubbleMissed;
-      }
+        return { ms, inBrowser: await inBrowser(ms) };
+      });
       if (!(await owner.isPostQuantum())) throw new Error("the chat is not post-quantum");
-      return { profile, first, later: median(later), bubbleMissed };
+      return {
+        profile,
+        profileInBrowser,
+        first,
+        firstInBrowser,
+        later: median(later.ms),
+        laterInBrowser: median(later.inBrowser),
+        bubbleMissed,
+      };
     }),
   );
 
@@ -49,8 +61,11 @@ await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser })
     `as many SMP PINGs as the step needs round trips. Medians of ${VISITORS} first visits, post-quantum.`,
     {
       "socket open → profile, ms": wait("profile", 2, 100),
+      "  in the browser (profile), ms": figure(median(visits.profileInBrowser)),
       "first Send → check mark, ms": wait("first", 2, 100),
+      "  in the browser (first), ms": figure(median(visits.firstInBrowser)),
       "later Send → check mark, ms": wait("later", 1, 30),
+      "  in the browser (later), ms": figure(median(visits.laterInBrowser)),
       "bubbles that missed the next frame": figure(
         visits.bubbleMissed.reduce((a, b) => a + b),
         undefined,

@@ -3,12 +3,12 @@
 import { setTimeout } from "node:timers/promises";
 import { htmlPage } from "../e2e/support/site.js";
 import { dumpStorage } from "../e2e/support/storage.js";
-import { gzippedSize } from "../scripts/build/size.mjs";
+import { gzippedSize, SIZE_GATE } from "../scripts/build/size.mjs";
 import { devtools } from "./widget/devtools.js";
 import { figure, median, repeat, report } from "./widget/report.js";
-import { type Rig, withRig } from "./widget/rig.js";
+import { machineIdle, type Rig, withRig } from "./widget/rig.js";
 
-const RUNS = 5;
+const RUNS = 9;
 const WATCH_MS = 1500;
 
 /** Runs in the page. Every key starts as random bytes, and every shift is buffered. */
@@ -45,6 +45,7 @@ const load = (rig: Rig, src: string) =>
     page.on("websocket", () => requests++);
     page.on("request", (request) => (requests += Number(request.url() !== src)));
     const tools = await devtools(page);
+    await machineIdle();
     await tools.throttle(4);
     const tasks = await tools.longestTask(async () => {
       await page.evaluate(addTag, { src, config: rig.config });
@@ -62,7 +63,7 @@ await withRig({}, async (rig) => {
   const widget = await repeat(RUNS, () => load(rig, rig.src));
   const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
   report(`an empty script. Counts are the highest of ${RUNS} first visits, and times the median.`, {
-    "widget.js, gzip -9, bytes": figure(gzippedSize(rig.script), 0, 90_000),
+    "widget.js, gzipped, bytes": figure(gzippedSize(rig.script), 0, SIZE_GATE),
     "requests after the script": none("requests"),
     "stored keys, databases, cookies": none("stored"),
     "calls for randomness or keys": none("cryptoCalls"),

@@ -1,13 +1,24 @@
 // Runs in the page, before the widget. It takes times there, so that driving the browser is no part of them.
 
-const times: Record<string, number> = {};
+/** `waited` is the time with a block on its way, since the page loaded or Enter was pressed. */
+const times: Record<string, number> = { waited: 0 };
+let waitingSince: number | undefined;
 /** From each key press to the frame that shows it. */
 const keyDelays: number[] = [];
 
 window.WebSocket = class extends WebSocket {
   constructor(url: string) {
     super(url);
-    this.addEventListener("open", () => (times.socketOpen = performance.now()));
+    this.addEventListener("open", () => (waitingSince = times.socketOpen = performance.now()));
+    this.addEventListener("message", () => {
+      if (waitingSince) times.waited += performance.now() - waitingSince;
+      waitingSince = undefined;
+    });
+  }
+
+  send(block: Uint8Array<ArrayBuffer>) {
+    super.send(block);
+    waitingSince = performance.now();
   }
 };
 
@@ -19,7 +30,7 @@ addEventListener(
       requestAnimationFrame(() => setTimeout(() => keyDelays.push(performance.now() - event.timeStamp)));
       return;
     }
-    times.enter = event.timeStamp;
+    Object.assign(times, { enter: event.timeStamp, waited: 0 });
     const before = lastOwnMessage();
     requestAnimationFrame(() => (times.bubbleMissed = Number(lastOwnMessage() === before)));
   },

@@ -16,8 +16,16 @@ import { startOwner, WELCOME } from "./owner.js";
 
 /** About as long as a very short message takes to type. The widget makes its keys meanwhile. */
 const TYPING_MS = 500;
-/** Chromium is still busy starting for a while after it has answered. */
-const BROWSER_START_MS = 1000;
+
+/** Chromium is still busy starting for seconds after it has answered. Gives up on a machine that stays busy. */
+export async function machineIdle(): Promise<void> {
+  const busyMs = () => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys, 0);
+  for (let tries = 0; tries < 20; tries++) {
+    const before = busyMs();
+    await setTimeout(500);
+    if (busyMs() - before < 75) return;
+  }
+}
 
 /** The finished widget.js, or the file in WIDGET_JS. */
 async function widgetScript(folder: string): Promise<string> {
@@ -83,7 +91,7 @@ async function startRig(folder: string, { home, far, gateway }: Record<string, s
     const context = await chromium.launchPersistentContext(profile, await chromiumOptions());
     try {
       await context.addInitScript(probe);
-      await setTimeout(BROWSER_START_MS);
+      await machineIdle();
       return await visit(context.pages()[0], context);
     } finally {
       await context.close();
