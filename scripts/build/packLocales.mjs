@@ -7,13 +7,29 @@ async function evaluate(path) {
   return import(`data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString("base64")}`);
 }
 
-function pack(texts, what) {
+/** Printable ASCII, from here to the tilde. */
+const FIRST_RANK = 40;
+const RANKS = 127 - FIRST_RANK;
+
+function joined(texts, what) {
   const misfit = texts.findIndex((text) => typeof text !== "string" || text.includes(SEPARATOR));
   if (misfit >= 0) throw new Error(`${what}: entry ${misfit + 1} is missing or holds "${SEPARATOR}"`);
-  return `${JSON.stringify(texts.join(SEPARATOR))}.split("${SEPARATOR}")`;
+  return texts.join(SEPARATOR);
 }
 
-/** Writes the translations' keys once, not once in each language, which gzip cannot make up for. */
+/** An expression for `text`. A Cyrillic or Arabic letter takes two bytes, and its rank in its alphabet one. */
+function narrowed(text) {
+  const frequency = (letter) => text.split(letter).length;
+  const alphabet = [...new Set(text.split(""))].sort((a, b) => frequency(b) - frequency(a)).join("");
+  if (alphabet.length > RANKS || Buffer.byteLength(text) < 1.5 * text.length) return JSON.stringify(text);
+  const ranks = text.replace(/[^]/g, (letter) => String.fromCharCode(FIRST_RANK + alphabet.indexOf(letter)));
+  return `widen(${JSON.stringify(ranks)}, ${JSON.stringify(alphabet)})`;
+}
+
+/**
+ * Writes the translations' keys once, not once in each language, which gzip cannot make up for.
+ * A language is unpacked when it is first used.
+ */
 export const packLocales = {
   name: "pack-locales",
   setup(bundler) {
@@ -22,11 +38,13 @@ export const packLocales = {
       const keys = Object.keys(locales.en);
       const languages = Object.entries(locales).map(([language, strings]) => {
         const texts = keys.map((key) => strings[key]);
-        return `${JSON.stringify(language)}: withKeys(${pack(texts, language)})`;
+        return `get ${language}() { return unpacked.${language} ??= withKeys(${narrowed(joined(texts, language))}) }`;
       });
       const contents = `
-        const keys = ${pack(keys, "keys")};
-        const withKeys = (texts) => Object.fromEntries(keys.map((key, index) => [key, texts[index]]));
+        const keys = ${JSON.stringify(joined(keys, "keys"))}.split("${SEPARATOR}");
+        const widen = (ranks, alphabet) => ranks.replace(/./g, (rank) => alphabet[rank.charCodeAt(0) - ${FIRST_RANK}]);
+        const withKeys = (texts) => Object.fromEntries(texts.split("${SEPARATOR}").map((text, index) => [keys[index], text]));
+        const unpacked = {};
         export const locales = { ${languages.join(", ")} };`;
       return { contents };
     });

@@ -1,5 +1,7 @@
+import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { bundle } from "../../e2e/support/bundle.js";
 import { chooseLanguage } from "../../src/ui/language.js";
 import { locales } from "../../src/ui/locales/index.js";
 import { safeUrl, showsTarget, singleLine } from "../../src/ui/peerText.js";
@@ -19,6 +21,12 @@ describe("languages", () => {
       expect(strings.via).toContain("SimpleX Network");
     },
   );
+
+  test("the build's packing changes no text", async () => {
+    const packed = await bundle(new URL("../../src/ui/locales/index.ts", import.meta.url), "packed");
+    expect(packed).toContain("widen(");
+    expect(runInNewContext(`${packed}; packed.locales`)).toEqual(locales);
+  });
 
   test("the first tag with a translation wins, and keeps its region", () => {
     expect(chooseLanguage([undefined, "", "no tag", "nl", "valueOf", "PT_br", "de"]).locale).toBe("pt-BR");
