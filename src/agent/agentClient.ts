@@ -117,6 +117,13 @@ export class AgentClient {
     return this.#workers.prepareKeys(pq);
   }
 
+  /** Opens the way to the peer's router ahead of time, so that the next message takes one round trip. */
+  async prepareRoute(connId: ConnId): Promise<void> {
+    const { db, smp } = this.context;
+    const conn = await db.transaction((tx) => tx.get(connections, connId));
+    if (conn?.snd) await smp.connect(conn.snd.server);
+  }
+
   /** Fetches and verifies what an address's short link leads to. It stores nothing and is not repeated. */
   async getConnShortLink(link: ShortLink): Promise<ContactLinkData> {
     const { env, smp } = this.context;

@@ -162,7 +162,11 @@ export class ChatClient implements Chat {
 
   async loadProfile(): Promise<void> {
     const { snapshot } = this.#store;
-    if (snapshot.conversation.phase !== "new" && !awaitsDestination(snapshot)) return;
+    const { phase, hostId } = snapshot.conversation;
+    const connId = phase === "active" && findMember(snapshot, hostId)?.connId;
+    // If this fails, the message that needs the route tells why.
+    if (connId) this.#agent.prepareRoute(connId).catch(() => undefined);
+    if (phase !== "new" && !awaitsDestination(snapshot)) return;
     this.#loading ??= this.#loadDestination().finally(() => {
       this.#loading = undefined;
       this.#publish();

@@ -221,7 +221,10 @@ export interface AppLink {
  * in another. A change resolves once it is stored, not once it is sent. Refusals are `ChatError`s.
  */
 export interface ChatCommands {
-  /** Fetches the link data, and makes no queue. Failure shows as `problem`. */
+  /**
+   * For when the chat is opened. Fetches the link data, and makes no queue; failure shows as `problem`.
+   * In a conversation, it makes the way to the owner's router ready instead.
+   */
   loadProfile(): Promise<void>;
   send(text: string, options?: SendOptions): Promise<void>;
   edit(id: string, text: string): Promise<void>;

@@ -85,6 +85,24 @@ test("with the gateway down the problem shows, and what was typed goes out in or
   expect(client.state).toMatchObject({ network: "online", problem: undefined });
 });
 
+test("a returning visitor who opens the chat needs one round trip to send", async () => {
+  const { clock, home, open, accept } = await setUp();
+  const first = await open();
+  await first.send("Hello", { name: "Vera" });
+  await accept(first);
+  await clock.advance(1000);
+  await first.close();
+
+  const client = await open();
+  await client.loadProfile();
+  await clock.advance(1000);
+  let blocksSent = 0;
+  home.intercept = ({ toRouter, proxy }) => void (blocksSent += Number(toRouter && !proxy));
+  await client.send("Back again");
+  await clock.until(() => itemWith(client, "Back again").status === "sent");
+  expect(blocksSent).toBe(1);
+});
+
 test("a deletion made offline tells the owner and removes the queue on a later visit", async () => {
   const { clock, home, owner, store, open, accept } = await setUp();
   const client = await open();

@@ -76,6 +76,7 @@ export class Scripted {
       close: async () => undefined,
       retry: () => undefined,
       prepareKeys: async () => undefined,
+      prepareRoute: async () => undefined,
       getConnShortLink: async () => (this.link instanceof Error ? Promise.reject(this.link) : this.link),
       createConnection: async (_, { pq }) => start({ pq }),
       joinConnection: async (tx, uri, connInfo, { pq }) => {

@@ -18,6 +18,7 @@ export type ChatAgent = Pick<
   | "close"
   | "retry"
   | "prepareKeys"
+  | "prepareRoute"
   | "getConnShortLink"
   | "createConnection"
   | "joinConnection"
