@@ -37,7 +37,9 @@ async function chatReloadAndCarryOn(widget: Widget, owner, chat: string): Promis
   const later = ["To Malmö?", "To Malmö!", "After a reload?", "After a reload!"];
   await expectTexts(widget, [WELCOME, FIRST_MESSAGE, ...later]);
   expect(await widget.status("Delivered").count()).toBe(3);
-  expect((await owner.history(chat)).map((line) => line.slice(2))).toEqual([
+  // In order of arrival. The app lists a group by time, and a router's whole seconds can lie before the welcome.
+  const arrived = (await owner.items(chat)).sort((a, b) => a.meta.itemId - b.meta.itemId);
+  expect(arrived.flatMap(({ content }) => content.msgContent?.text ?? [])).toEqual([
     WELCOME,
     FIRST_MESSAGE,
     ...later,
