@@ -1,33 +1,47 @@
 // Makes the tag and the preview in the browser. URLs are relative to the page, so a proxy may add a prefix.
+// It is served as it stands, so its types are in comments.
 
 /* global document, fetch, getSelection, location, navigator, URL, window */
 
-const element = (id) => document.getElementById(id);
-const script = element("widget");
+/** @typedef {Record<"address" | "router" | "gateway" | "accentColor" | "position", string>} Config */
+
+const element = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
+const field = (/** @type {string} */ id) => /** @type {HTMLInputElement} */ (element(id));
+const script = /** @type {HTMLScriptElement} */ (element("widget"));
 const gateway = new URL(".", location.href.replace(/^http/, "ws"));
-let previewed;
+let previewed = "";
 
+/** @param {...[method: string, config?: Config]} calls */
+const tellWidget = (...calls) =>
+  void (/** @type {{ SimplexWidget?: unknown[] }} */ (window).SimplexWidget?.push(...calls));
+
+/** @param {string} text */
 const escapeAttribute = (text) =>
-  text.replace(/[&<>"]/g, (char) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" })[char]);
+  text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll('"', "&quot;");
 
-/** Takes off what mail and chat programs put around and inside a pasted link. */
+/**
+ * Takes off what mail and chat programs put around and inside a pasted link.
+ * @param {string} text
+ */
 const cleanAddress = (text) =>
   text
     .replace(/\s/g, "")
     .replace(/^["'<“‘]+|["'>”’]+$/g, "")
     .replaceAll("&amp;", "&");
 
+/** @returns {Config} */
 function readForm() {
-  const password = element("password").value.trim();
+  const password = field("password").value.trim();
   return {
-    address: cleanAddress(element("address").value),
+    address: cleanAddress(field("address").value),
     router: element("router").textContent.replace("@", () => (password ? `:${password}@` : "@")),
     gateway: gateway.href,
-    accentColor: element("accent").value,
-    position: element("position").value,
+    accentColor: field("accent").value,
+    position: field("position").value,
   };
 }
 
+/** @param {Config} config */
 function tagFor(config) {
   const attributes = {
     src: script.src,
@@ -43,19 +57,22 @@ function tagFor(config) {
   return `<script async\n${lines.join("\n")}></script>`;
 }
 
+/** @param {Config} config */
 function preview(config) {
   const connection = `${config.address} ${config.router}`;
-  if (connection === previewed) return window.SimplexWidget.update(config);
+  if (connection === previewed) {
+    if (config.address) tellWidget(["update", config]);
+    return;
+  }
   previewed = connection;
   element("problem").textContent = "";
-  window.SimplexWidget.destroy();
-  if (config.address) window.SimplexWidget.init(config);
+  tellWidget(config.address ? ["init", config] : ["destroy"]);
 }
 
 function refresh() {
   const config = readForm();
   element("tag").textContent = config.address && tagFor(config);
-  element("copy").disabled = !config.address;
+  field("copy").disabled = !config.address;
   element("copied").textContent = "";
   preview(config);
 }
@@ -65,7 +82,7 @@ async function copyTag() {
     await navigator.clipboard.writeText(element("tag").textContent);
     element("copied").textContent = "Copied";
   } catch {
-    getSelection().selectAllChildren(element("tag"));
+    getSelection()?.selectAllChildren(element("tag"));
     element("copied").textContent = "Selected: now copy it";
   }
 }
@@ -80,10 +97,12 @@ element("form").addEventListener("input", refresh);
 element("form").addEventListener("submit", (event) => {
   event.preventDefault();
   refresh();
-  window.SimplexWidget.open();
+  tellWidget(["open"]);
 });
 element("copy").addEventListener("click", copyTag);
-window.addEventListener("simplex:error", ({ detail }) => (element("problem").textContent = detail.cause));
+window.addEventListener("simplex:error", (event) => {
+  element("problem").textContent = /** @type {CustomEvent<{ cause: string }>} */ (event).detail.cause;
+});
 
 element("csp").textContent = `script-src ${location.origin}\nconnect-src ${gateway.origin}\nimg-src data:`;
 await showHealth();
