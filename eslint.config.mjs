@@ -14,7 +14,7 @@ const forbiddenLayers = {
 };
 
 const nodeModules = {
-  regex: "^(node:|ws$|classic-level$|@peculiar/)",
+  regex: "^(node:|ws$|classic-level$)",
   message: "Only src/server runs on Node.",
 };
 

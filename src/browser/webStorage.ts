@@ -10,13 +10,12 @@ export function readItem(area: Area, key: string): string | undefined {
   }
 }
 
-/** No value is a removal. False if the area is blocked or full. */
-export function writeItem(area: Area, key: string, value?: string): boolean {
+/** No value is a removal. */
+export function writeItem(area: Area, key: string, value?: string): void {
   try {
     if (value === undefined) window[area].removeItem(key);
     else window[area].setItem(key, value);
-    return true;
   } catch {
-    return false;
+    // Blocked or full. A caller that depends on the value reads it back.
   }
 }

@@ -11,8 +11,6 @@ export const AGENT_VERSIONS: VersionRange = { min: 2, max: 7 };
 export const RATCHET_SYNC_AGENT_VERSION = 3;
 export const DELIVERY_RCPTS_AGENT_VERSION = 4;
 export const PQDR_AGENT_VERSION = 5;
-/** From here on the sender secures a queue with SKEY, and there is no HELLO. */
-export const SND_AUTH_KEY_AGENT_VERSION = 6;
 /** From here on the ratchet is ready as soon as the confirmation is read. */
 export const RATCHET_ON_CONF_AGENT_VERSION = 7;
 
@@ -29,9 +27,6 @@ export const e2eEncConnInfoLength = (agentVersion: number, pqSupport: boolean): 
 /** The padded length of a message. A post-quantum header takes 2,222 bytes more. */
 export const e2eEncAgentMsgLength = (agentVersion: number, pqSupport: boolean): number =>
   pqSupport && agentVersion >= PQDR_AGENT_VERSION ? 13_618 : 15_840;
-
-export const isCompatible = (version: number, { min, max }: VersionRange): boolean =>
-  min <= version && version <= max;
 
 /** The highest version in both ranges, if there is one. */
 export function compatibleVersion(a: VersionRange, b: VersionRange): number | undefined {

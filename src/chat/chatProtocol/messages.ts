@@ -12,9 +12,6 @@ import { id, versionRange } from "./types.js";
 /** 17 lets a host send voice captchas, which cannot be played here. 18 and 19 are for channels. */
 export const CHAT_VERSION_RANGE = "1-16";
 
-/** `maxEncodedMsgLength`: what fits in one message without a post-quantum key, forwarded or not. */
-export const MAX_ENCODED_MSG_LENGTH = 15602;
-
 export type ChatMessage<Event = ChatEvent> = Event & {
   /** The sender's chat versions, such as `1-19`. */
   readonly v?: string;
