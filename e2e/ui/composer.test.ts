@@ -223,3 +223,15 @@ test("a refused edit keeps its text, and Escape brings the draft back", async ()
   await widget.message.press("Escape");
   expect(await widget.message.inputValue()).toBe("Draft");
 });
+
+test("an edit goes on after the window was closed", async () => {
+  const widget = await visit({ state: active([own("mine", "Old")]) });
+  await widget.message.fill("Draft");
+  for (const name of ["Options", "Edit"]) await widget.button(name).click();
+  await widget.message.fill("Half an ed");
+  await widget.closeButton.click();
+  await widget.open();
+  expect(await widget.message.inputValue()).toBe("Half an ed");
+  await widget.button("Cancel").click();
+  expect(await widget.message.inputValue()).toBe("Draft");
+});

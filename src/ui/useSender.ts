@@ -1,10 +1,21 @@
-import { useMemo, useState } from "preact/hooks";
+import { useEffect, useMemo, useState } from "preact/hooks";
 import type { Session } from "../browser/sessionTypes.js";
 import { newMessageId } from "../chat/chatProtocol/messages.js";
 import type { ChatItem, MessageItem } from "../chat/chatTypes.js";
 import { systemRandom } from "../smp/systemEnv.js";
 
+/** The message that the visitor is answering or editing. */
+export interface ComposerTarget {
+  readonly mode: "reply" | "edit";
+  readonly id: string;
+  /** An edit has a text of its own, and the draft comes back after it. */
+  readonly text: string;
+}
+
+/** What the visitor is sending. It outlasts the window, so that closing that loses nothing. */
 export interface Sender {
+  readonly target: ComposerTarget | undefined;
+  readonly setTarget: (target: ComposerTarget | undefined) => void;
   /** The history, then the messages that are not stored yet. */
   readonly items: readonly ChatItem[];
   /** Shows the message at once. If it is refused, its text goes back into the draft. */
@@ -13,6 +24,8 @@ export interface Sender {
 
 export function useSender(session: Session): Sender {
   const [pending, setPending] = useState<readonly MessageItem[]>([]);
+  const [target, setTarget] = useState<ComposerTarget>();
+  useEffect(() => setTarget(undefined), [session.state.phase === "new"]);
   const stored = session.state.items;
   const items = useMemo(
     () => [...stored, ...pending.filter(({ id }) => !stored.some((item) => item.id === id))],
@@ -43,5 +56,5 @@ export function useSender(session: Session): Sender {
     }
   }
 
-  return { items, send };
+  return { target, setTarget, items, send };
 }

@@ -10,8 +10,8 @@ import { useRerenderOn } from "../hooks.js";
 import type { Translate } from "../language.js";
 import { singleLine } from "../peerText.js";
 import { trapTab, useFocusKept, useFocusReturn } from "../useFocus.js";
-import type { Sender } from "../useSender.js";
-import { Composer, type ComposerTarget, isComposing } from "./Composer.js";
+import type { ComposerTarget, Sender } from "../useSender.js";
+import { Composer, isComposing } from "./Composer.js";
 import { Icon, IconButton } from "./Icon.js";
 import { MENU_SHEETS } from "./menuSheets.js";
 import { MessageList } from "./MessageList.js";
@@ -45,10 +45,10 @@ function useVisibleArea(): { top: string; height: string } | undefined {
 
 export function ChatWindow(props: ChatWindowProps): VNode {
   const { dialog, session, sender, t, locale, peerName, fullScreen, onClose } = props;
-  const { phase, profile, problem } = session.state;
+  const { profile, problem } = session.state;
+  const { target, setTarget } = sender;
   const [sheet, setSheet] = useState<SheetName>();
   const [selectedId, setSelectedId] = useState<string>();
-  const [target, setTarget] = useState<ComposerTarget>();
   const [refusal, setRefusal] = useState<ProblemCode>();
   const input = useRef<HTMLTextAreaElement>(null);
   const sheetElement = useRef<HTMLDivElement>(null);
@@ -75,7 +75,6 @@ export function ChatWindow(props: ChatWindowProps): VNode {
   useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
   // A page's first time format loads the locale's data. That is slow, so it gets a task of its own.
   useEffect(() => void context.formats.time(0), []);
-  useEffect(() => setTarget(undefined), [phase === "new"]);
   useLayoutEffect(() => setRefusal(undefined), [problem?.code]);
 
   // On a phone the input would bring up the keyboard over a conversation that the visitor has not read yet.
@@ -157,9 +156,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
                 input={input}
                 sender={sender}
                 uploadUrl={props.uploadUrl}
-                target={target}
                 targetItem={findMessage(target?.id)}
-                clearTarget={() => setTarget(undefined)}
               />
             </div>
             {sheet && (

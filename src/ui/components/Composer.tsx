@@ -12,11 +12,6 @@ import { Icon, IconButton } from "./Icon.js";
 import { QuoteText } from "./Message.js";
 import { Link } from "./peerContent.js";
 
-export interface ComposerTarget {
-  readonly mode: "reply" | "edit";
-  readonly id: string;
-}
-
 /** Safari ends the composition before it reports the key, and marks that key with the code 229 alone. */
 export const isComposing = (event: KeyboardEvent): boolean =>
   // eslint-disable-next-line @typescript-eslint/no-deprecated -- nothing has replaced it in Safari
@@ -29,32 +24,23 @@ interface ComposerProps {
   readonly input: RefObject<HTMLTextAreaElement | null>;
   readonly sender: Sender;
   readonly uploadUrl: string;
-  readonly target: ComposerTarget | undefined;
   /** The target's message, unless it has gone. */
   readonly targetItem: MessageItem | undefined;
-  readonly clearTarget: () => void;
 }
 
 /** The name and the draft live in the tab's state, so typing renders nothing but this. */
-export function Composer({
-  input,
-  sender,
-  uploadUrl,
-  target,
-  targetItem,
-  clearTarget,
-}: ComposerProps): VNode | null {
+export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps): VNode | null {
   const { session, t, attempt } = useWindow();
   const { phase, can, profile, items } = session.state;
   const { name, draft } = session.tabState;
   const rerender = useRerender();
   const [nameOffered, setNameOffered] = useState(false);
-  // An edit has a text of its own, and the draft comes back after it.
-  const [edit, setEdit] = useState<{ of: ComposerTarget; text: string }>();
   const nameInput = useRef<HTMLInputElement>(null);
 
+  const { target, setTarget } = sender;
+  const clearTarget = (): void => setTarget(undefined);
   const editing = target?.mode === "edit";
-  const text = !editing ? draft : edit?.of === target ? edit.text : (targetItem?.text ?? "");
+  const text = editing ? target.text : draft;
   const starting = session.ready && phase === "new" && sender.items.length === items.length;
   const canSend = can.send || phase === "new";
   // Typing a slash narrows the commands down. Any other text stays in the input when one is tapped.
@@ -166,7 +152,7 @@ export function Composer({
           placeholder={`${t("message")}…`}
           enterkeyhint="send"
           onInput={({ currentTarget: { value } }) =>
-            editing ? setEdit({ of: target, text: value }) : save({ draft: value })
+            editing ? setTarget({ ...target, text: value }) : save({ draft: value })
           }
           onKeyDown={onKeyDown}
         />

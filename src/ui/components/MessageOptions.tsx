@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { type Abilities, CHANGE_WINDOW_MS, type MessageItem, REACTION_EMOJIS } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
-import type { ComposerTarget } from "./Composer.js";
+import type { ComposerTarget } from "../useSender.js";
 import { emojiText, QuoteText } from "./Message.js";
 import { Choice, type OpenSheet } from "./Sheet.js";
 
@@ -58,7 +58,11 @@ export function MessageOptions({ item, open, onTarget }: MessageOptionsProps): V
       {(["reply", "edit"] as const).map(
         (mode) =>
           allowed[mode] && (
-            <Choice icon={mode} label={mode} onClick={() => onTarget({ mode, id: item.id })} />
+            <Choice
+              icon={mode}
+              label={mode}
+              onClick={() => onTarget({ mode, id: item.id, text: item.text })}
+            />
           ),
       )}
       {allowed.delete && (
