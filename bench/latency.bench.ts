@@ -41,6 +41,11 @@ await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser })
         bubbleMissed += (await visitor.times()).bubbleMissed;
         return { ms, inBrowser: await inBrowser(ms) };
       });
+      await setTimeout(PAUSE_MS);
+      await page.reload();
+      await visitor.shown(`Answer ${turn}`);
+      await setTimeout(2 * PAUSE_MS);
+      const afterReload = await visitor.send("Still here");
       if (!(await owner.isPostQuantum())) throw new Error("the chat is not post-quantum");
       return {
         profile,
@@ -49,6 +54,7 @@ await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser })
         firstInBrowser,
         later: median(later.ms),
         laterInBrowser: median(later.inBrowser),
+        afterReload,
         bubbleMissed,
       };
     }),
@@ -66,6 +72,7 @@ await withRig({ roundTripMs: 100 }, async ({ config, owner, url, inNewBrowser })
       "  in the browser (first), ms": figure(median(visits.firstInBrowser)),
       "later Send → check mark, ms": wait("later", 1, 30),
       "  in the browser (later), ms": figure(median(visits.laterInBrowser)),
+      "the same after a page load, ms": wait("afterReload", 1, 30),
       "bubbles that missed the next frame": figure(
         visits.bubbleMissed.reduce((a, b) => a + b),
         undefined,

@@ -2,7 +2,7 @@ import { gzipSync } from "node:zlib";
 import { packageOf } from "./widget.mjs";
 
 /** CI fails when widget.js is larger than this, gzipped. */
-export const SIZE_GATE = 90_000;
+export const SIZE_GATE = 89_700;
 
 export const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
 
