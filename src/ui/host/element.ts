@@ -44,8 +44,11 @@ export function createHostElement(styles: string, signal: AbortSignal): HostElem
     observer.observe(document, { childList: true });
     if (root) observer.observe(root, { childList: true, attributeFilter: ["class"] });
     if (!root || !body) return;
-    // Appending calls this again, so the page's styles are computed in a later task.
-    if (!host.isConnected) return root.append(host);
+    if (!host.isConnected) {
+      // Appending calls this again, so the page's styles are computed in a later task.
+      root.append(host);
+      return;
+    }
     // The top layer escapes even <html>. It is the last resort, because it ignores the site's z-index.
     const style = getComputedStyle(root);
     const trapped = FIXED_POSITION_TRAPS.some((name) => !/^(none)?$/.test(style.getPropertyValue(name)));
