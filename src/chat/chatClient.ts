@@ -182,7 +182,7 @@ export class ChatClient implements Chat {
       await submit(change, text, options);
       if (this.#destination) await request(change, this.#destination);
     });
-    void this.loadProfile();
+    if (awaitsDestination(this.#store.snapshot)) void this.loadProfile();
   }
 
   edit(id: string, text: string): Promise<void> {
