@@ -8,8 +8,8 @@ import { systemRandom } from "../smp/systemEnv.js";
 export interface ComposerTarget {
   readonly mode: "reply" | "edit";
   readonly id: string;
-  /** An edit has a text of its own, and the draft comes back after it. */
-  readonly text: string;
+  /** What has been typed in an edit, after which the draft comes back. Typing changes it in place. */
+  text?: string;
 }
 
 /** What the visitor is sending. It outlasts the window, so that closing that loses nothing. */

@@ -37,10 +37,10 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
   const [nameOffered, setNameOffered] = useState(false);
   const nameInput = useRef<HTMLInputElement>(null);
 
-  const { target, setTarget } = sender;
-  const clearTarget = (): void => setTarget(undefined);
+  const { target } = sender;
+  const clearTarget = (): void => sender.setTarget(undefined);
   const editing = target?.mode === "edit";
-  const text = editing ? target.text : draft;
+  const text = editing ? (target.text ?? targetItem?.text ?? "") : draft;
   const starting = session.ready && phase === "new" && sender.items.length === items.length;
   const canSend = can.send || phase === "new";
   // Typing a slash narrows the commands down. Any other text stays in the input when one is tapped.
@@ -56,6 +56,12 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
 
   function save(change: Partial<TabState>): void {
     session.saveTabState(change);
+    rerender();
+  }
+
+  function onInput(value: string): void {
+    if (editing) target.text = value;
+    else session.saveTabState({ draft: value });
     rerender();
   }
 
@@ -151,9 +157,7 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
           aria-label={t("message")}
           placeholder={`${t("message")}…`}
           enterkeyhint="send"
-          onInput={({ currentTarget: { value } }) =>
-            editing ? setTarget({ ...target, text: value }) : save({ draft: value })
-          }
+          onInput={(event) => onInput(event.currentTarget.value)}
           onKeyDown={onKeyDown}
         />
         <Link class="round" url={uploadUrl} title={t("sendFile")}>

@@ -58,11 +58,7 @@ export function MessageOptions({ item, open, onTarget }: MessageOptionsProps): V
       {(["reply", "edit"] as const).map(
         (mode) =>
           allowed[mode] && (
-            <Choice
-              icon={mode}
-              label={mode}
-              onClick={() => onTarget({ mode, id: item.id, text: item.text })}
-            />
+            <Choice icon={mode} label={mode} onClick={() => onTarget({ mode, id: item.id })} />
           ),
       )}
       {allowed.delete && (
