@@ -11,9 +11,9 @@ const script = /** @type {HTMLScriptElement} */ (element("widget"));
 const gateway = new URL(".", location.href.replace(/^http/, "ws"));
 let previewed = "";
 
-/** @param {...[method: string, config?: Config]} calls */
-const tellWidget = (...calls) =>
-  void (/** @type {{ SimplexWidget?: unknown[] }} */ (window).SimplexWidget?.push(...calls));
+/** @param {[method: string, config?: Config]} call */
+const tellWidget = (call) =>
+  void (/** @type {{ SimplexWidget?: unknown[] }} */ (window).SimplexWidget?.push(call));
 
 /** @param {string} text */
 const escapeAttribute = (text) =>
