@@ -8,9 +8,9 @@ import { join } from "node:path";
 import { spawnTypeScript } from "../scripts/typescript.mjs";
 import { MemoryStore } from "../src/agent/store/memoryStore.js";
 import { ChatClient } from "../src/chat/chatClient.js";
-import { nodeEnv } from "../src/server/nodePrimitives.js";
+import { nodeEnv } from "../src/server/platform/nodePrimitives.js";
 import { startRouter } from "../src/server/router/index.js";
-import { tlsSocket } from "../src/server/tlsSocket.js";
+import { tlsSocket } from "../src/server/platform/tlsSocket.js";
 
 const CHATS = Number(process.argv[2] ?? 1000);
 const AT_ONCE = 16;

@@ -3,8 +3,8 @@
 
 import { once } from "node:events";
 import { spawnTypeScript } from "../scripts/typescript.mjs";
-import { tlsSocket } from "../src/server/tlsSocket.js";
-import { webSocket } from "../src/server/webSocket.js";
+import { tlsSocket } from "../src/server/platform/tlsSocket.js";
+import { webSocket } from "../src/server/platform/webSocket.js";
 import { parseServerUri } from "../src/smp/server.js";
 import { openSessions, ping } from "./gateway/sessions.js";
 

@@ -3,9 +3,9 @@
 // They take turns, so that both meet the same load.
 
 import { ChatClient } from "../src/index.js";
-import { LevelStore } from "../src/server/levelStore.js";
-import { nodeEnv } from "../src/server/nodePrimitives.js";
-import { tlsSocket } from "../src/server/tlsSocket.js";
+import { LevelStore } from "../src/server/platform/levelStore.js";
+import { nodeEnv } from "../src/server/platform/nodePrimitives.js";
+import { tlsSocket } from "../src/server/platform/tlsSocket.js";
 import { programVersions, tempFolder } from "../test/interop/support/program.js";
 import { SimplexChat } from "../test/interop/support/simplexChat.js";
 import { SmpServer } from "../test/interop/support/smpServer.js";

@@ -1,7 +1,7 @@
 // How long a visitor waits, with 100 ms added to each round trip, beside a bare round trip on the same link.
 
 import { setTimeout } from "node:timers/promises";
-import { webSocket } from "../src/server/webSocket.js";
+import { webSocket } from "../src/server/platform/webSocket.js";
 import { openSessions, ping } from "./gateway/sessions.js";
 import { figure, median, repeat, report } from "./widget/report.js";
 import { Visitor, withRig } from "./widget/rig.js";

@@ -3,7 +3,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { nodePrimitives } from "../src/server/nodePrimitives.js";
+import { nodePrimitives } from "../src/server/platform/nodePrimitives.js";
 import { launchChromium } from "./support/browser.js";
 import { bundle } from "./support/bundle.js";
 

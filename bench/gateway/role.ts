@@ -2,7 +2,7 @@
 
 import { startGateway } from "../../src/server/gateway/gateway.js";
 import { startRouter } from "../../src/server/router/index.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { parseServerUri } from "../../src/smp/server.js";
 import { openSessions } from "./sessions.js";
 

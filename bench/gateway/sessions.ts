@@ -1,4 +1,4 @@
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
 import { concat } from "../../src/smp/bytes.js";
 import { SMPClient } from "../../src/smp/client.js";
 import type { OpenSocket } from "../../src/smp/env.js";

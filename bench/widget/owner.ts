@@ -8,8 +8,8 @@ import { Database } from "../../src/agent/store/database.js";
 import { MemoryStore } from "../../src/agent/store/memoryStore.js";
 import { encodeLinkData } from "../../src/chat/chatProtocol/linkData.js";
 import { encodeChatMessage, newMessageId } from "../../src/chat/chatProtocol/messages.js";
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { toBase64 } from "../../src/smp/bytes.js";
 import { parseServerUri } from "../../src/smp/server.js";
 

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Database } from "../../src/agent/store/database.js";
 import { startGateway } from "../../src/server/gateway/gateway.js";
-import { LevelStore } from "../../src/server/levelStore.js";
+import { LevelStore } from "../../src/server/platform/levelStore.js";
 import { startRouter } from "../../src/server/router/index.js";
 import { listQueues } from "../../src/server/router/queueStore.js";
 import { widgetScript } from "../../test/support/widgetScript.js";

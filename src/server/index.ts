@@ -3,8 +3,8 @@
 export { startBot } from "./bot/bot.js";
 export type { Bot, BotChat, BotLimits, BotMessage, BotOptions, BotProfile } from "./bot/botTypes.js";
 export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";
-export { LevelStore } from "./levelStore.js";
-export { nodeEnv } from "./nodePrimitives.js";
+export { LevelStore } from "./platform/levelStore.js";
+export { nodeEnv } from "./platform/nodePrimitives.js";
 export { type RunningRouter, startRouter, type StartRouterOptions } from "./router/index.js";
-export { tlsSocket } from "./tlsSocket.js";
-export { webSocket } from "./webSocket.js";
+export { tlsSocket } from "./platform/tlsSocket.js";
+export { webSocket } from "./platform/webSocket.js";

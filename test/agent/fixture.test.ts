@@ -7,7 +7,7 @@ import { agentSchema } from "../../src/agent/connection/records.js";
 import { setConnShortLink } from "../../src/agent/contactAddress.js";
 import { formatShortLink } from "../../src/agent/shortLink/link.js";
 import { Database } from "../../src/agent/store/database.js";
-import { LevelStore } from "../../src/server/levelStore.js";
+import { LevelStore } from "../../src/server/platform/levelStore.js";
 import { fromUtf8, utf8 } from "../../src/smp/bytes.js";
 import { TestAgent } from "../support/agents.js";
 import { Network } from "../support/network.js";

@@ -3,8 +3,8 @@
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { formatConnReqUri, parseConnReqUri } from "../../src/agent/agentProtocol/connectionRequest.js";
 import { connections } from "../../src/agent/connection/records.js";
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { fromUtf8, toBase64Url, utf8 } from "../../src/smp/bytes.js";
 import { SMPClient } from "../../src/smp/client.js";
 import { parseServerUri } from "../../src/smp/server.js";

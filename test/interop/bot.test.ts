@@ -3,7 +3,7 @@ import { MemoryStore } from "../../src/agent/store/memoryStore.js";
 import { ChatClient } from "../../src/chat/chatClient.js";
 import { defaultBotConfig } from "../../src/server/bot/config.js";
 import { startSupportBot } from "../../src/server/bot/supportBot.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { temporaryFolder } from "../support/temporary.js";
 import { forThisTest, logo, startSimplexChat, startSmpServer } from "./support/index.js";
 

@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect } from "vitest";
 import { ChatClient, MemoryStore } from "../../src/index.js";
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { itemWith, lines } from "../chat/lines.js";
 import { forThisTest, SmpServer, startSimplexChat } from "./support/index.js";
 

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ClassicLevel } from "classic-level";
 import { afterAll, describe, expect, it } from "vitest";
-import { LevelStore } from "../../src/server/levelStore.js";
+import { LevelStore } from "../../src/server/platform/levelStore.js";
 import { storeSuite } from "../support/storeSuite.js";
 
 const root = mkdtempSync(join(tmpdir(), "level-store-"));

@@ -5,7 +5,7 @@ import { parseAgentEnvelope } from "../../src/agent/agentProtocol/envelope.js";
 import { connections } from "../../src/agent/connection/records.js";
 import { parseEncRatchetMessage } from "../../src/agent/ratchet/header.js";
 import { Database } from "../../src/agent/store/database.js";
-import { nodePrimitives } from "../../src/server/nodePrimitives.js";
+import { nodePrimitives } from "../../src/server/platform/nodePrimitives.js";
 import { TAG_SIZE } from "../../src/smp/crypto.js";
 import { openClientMessage, parseClientMsgEnvelope } from "../../src/smp/message.js";
 import { toHex } from "../support/vectors.js";

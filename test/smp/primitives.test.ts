@@ -1,6 +1,6 @@
 import { ed448 } from "@noble/curves/ed448.js";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { nodePrimitives } from "../../src/server/nodePrimitives.js";
+import { nodePrimitives } from "../../src/server/platform/nodePrimitives.js";
 import { EMPTY, utf8 } from "../../src/smp/bytes.js";
 import { CryptoError } from "../../src/smp/errors.js";
 import { systemRandom, webPrimitives } from "../../src/smp/systemEnv.js";

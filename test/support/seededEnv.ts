@@ -1,5 +1,5 @@
 import { createCipheriv, createHash } from "node:crypto";
-import { nodePrimitives } from "../../src/server/nodePrimitives.js";
+import { nodePrimitives } from "../../src/server/platform/nodePrimitives.js";
 import { FakeClock } from "./fakeClock.js";
 
 /** The same bytes for the same seed, which is a number or a string. */

@@ -1,5 +1,5 @@
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
-import { tlsSocket } from "../../src/server/tlsSocket.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
+import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
 import { fromUtf8 } from "../../src/smp/bytes.js";
 import { SMPClient } from "../../src/smp/client.js";
 import { generateAuthKeyPair, generateKeyPair } from "../../src/smp/crypto.js";

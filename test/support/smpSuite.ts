@@ -1,7 +1,7 @@
 // What every router must do. The embedded router and smp-server both run it, which keeps them alike.
 
 import { afterEach, describe, expect, test } from "vitest";
-import { nodeEnv } from "../../src/server/nodePrimitives.js";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
 import { concat, utf8 } from "../../src/smp/bytes.js";
 import { MAX_MESSAGE_LENGTH } from "../../src/smp/client.js";
 import { encodeAuthKey, generateAuthKeyPair } from "../../src/smp/crypto.js";

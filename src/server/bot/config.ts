@@ -2,7 +2,7 @@
 
 import { dirname, resolve } from "node:path";
 import { encodedLength, MAX_MESSAGE_BYTES } from "../../chat/text.js";
-import { ConfigError, readConfigJson, readSmallFile } from "../configFile.js";
+import { ConfigError, readConfigJson, readSmallFile } from "../text/configFile.js";
 import { type BotLimits, type BotProfile, defaultBotLimits } from "./botTypes.js";
 import { type Hours, parseHours } from "./hours.js";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
 import { errorMessage } from "../../smp/errors.js";
-import { LevelStore } from "../levelStore.js";
+import { LevelStore } from "../platform/levelStore.js";
 import type { BotProfile } from "./botTypes.js";
 import { type Answer, defaultBotConfig } from "./config.js";
 import { startSupportBot } from "./supportBot.js";

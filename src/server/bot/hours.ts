@@ -1,6 +1,6 @@
 // Opening hours, such as { "mon-fri": "09:00-12:30, 13:30-17:00" }, on the wall clock of one time zone.
 
-import { ConfigError } from "../configFile.js";
+import { ConfigError } from "../text/configFile.js";
 
 const DAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 const DAY = 24 * 60;

@@ -3,7 +3,7 @@
 import { encodeLinkData } from "../../chat/chatProtocol/linkData.js";
 import { cleanName, type Preferences, type Profile, textContent } from "../../chat/chatProtocol/types.js";
 import type { Bytes } from "../../smp/bytes.js";
-import { ConfigError } from "../configFile.js";
+import { ConfigError } from "../text/configFile.js";
 import type { BotProfile } from "./botTypes.js";
 
 /** An address holds a little more, but the same profile must also fit in an acceptance, with its framing. */

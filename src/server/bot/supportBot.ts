@@ -1,5 +1,5 @@
-import { nodeEnv } from "../nodePrimitives.js";
-import { LevelStore } from "../levelStore.js";
+import { nodeEnv } from "../platform/nodePrimitives.js";
+import { LevelStore } from "../platform/levelStore.js";
 import { startBot } from "./bot.js";
 import type { Bot } from "./botTypes.js";
 import type { BotConfig } from "./config.js";

@@ -17,9 +17,9 @@ import { type Profile, textContent } from "../../chat/chatProtocol/types.js";
 import { splitText } from "../../chat/text.js";
 import type { Env } from "../../smp/env.js";
 import { parseServerUri } from "../../smp/server.js";
-import { nodeEnv } from "../nodePrimitives.js";
-import { printable } from "../terminal.js";
-import { tlsSocket } from "../tlsSocket.js";
+import { nodeEnv } from "../platform/nodePrimitives.js";
+import { printable } from "../text/terminal.js";
+import { tlsSocket } from "../platform/tlsSocket.js";
 import type { BotOptions } from "./botTypes.js";
 import { sendEvent } from "./context.js";
 

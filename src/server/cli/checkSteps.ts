@@ -11,8 +11,8 @@ import { formatServerUri, parseServerUri, sameServer, type SMPServer } from "../
 import { SMP_VERSIONS, smpClientHandshake } from "../../smp/transport.js";
 import { REFUSALS } from "../gateway/admission.js";
 import { identifyBuild } from "../gateway/builds.js";
-import { nodeEnv } from "../nodePrimitives.js";
-import { webSocket } from "../webSocket.js";
+import { nodeEnv } from "../platform/nodePrimitives.js";
+import { webSocket } from "../platform/webSocket.js";
 import { uninterrupted } from "./service.js";
 import { buildUrl, isInsecure } from "./values.js";
 

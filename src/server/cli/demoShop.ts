@@ -5,8 +5,8 @@ import { Asset } from "../gateway/assets.js";
 import type { BuildId } from "../gateway/builds.js";
 import type { ExtraPages } from "../gateway/gateway.js";
 import { PAGE_HEADERS } from "../gateway/infoPage.js";
-import { packagePath } from "../packageFiles.js";
-import { scriptTag, type TagOptions } from "../scriptTag.js";
+import { packagePath } from "../platform/packageFiles.js";
+import { scriptTag, type TagOptions } from "../text/scriptTag.js";
 
 const ACCENT = "#2f6b4f";
 

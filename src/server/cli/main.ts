@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { errorMessage } from "../../smp/errors.js";
-import { readPackageText } from "../packageFiles.js";
+import { readPackageText } from "../platform/packageFiles.js";
 import { bot } from "./bot.js";
 import { check } from "./check.js";
 import { type Command, helpFor, parseOptions, PROGRAM, table, UsageError } from "./command.js";

@@ -1,6 +1,6 @@
 // What the long-running commands share: their output, and stopping in good order.
 
-import { printable } from "../terminal.js";
+import { printable } from "../text/terminal.js";
 
 /** Ctrl+C under npm arrives twice, from the terminal and from npm. A later signal means "stop now". */
 const ECHO_MS = 1000;

@@ -1,6 +1,6 @@
 import { cleanAddress, parseAddress } from "../../chat/addresses.js";
 import { identifyBuild } from "../gateway/builds.js";
-import { cspSources, scriptTag } from "../scriptTag.js";
+import { cspSources, scriptTag } from "../text/scriptTag.js";
 import { defineCommand, optional } from "./command.js";
 import { warn } from "./service.js";
 import {

@@ -3,10 +3,10 @@
 import { readFile } from "node:fs/promises";
 import { errorMessage } from "../../smp/errors.js";
 import { formatServerUri, parseServerUri } from "../../smp/server.js";
-import { ConfigError } from "../configFile.js";
+import { ConfigError } from "../text/configFile.js";
 import type { BuildId } from "../gateway/builds.js";
 import { parseOrigin } from "../gateway/origins.js";
-import { packagePath } from "../packageFiles.js";
+import { packagePath } from "../platform/packageFiles.js";
 import { optional, positional, required, withDefault } from "./command.js";
 
 /** Where each command keeps its files unless told otherwise, under the working directory. */

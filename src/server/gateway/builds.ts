@@ -4,7 +4,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { errorMessage } from "../../smp/errors.js";
-import { ConfigError } from "../configFile.js";
+import { ConfigError } from "../text/configFile.js";
 import { Asset } from "./assets.js";
 
 const BUILD_NAME = /^widget\.[\da-f]{32}\.js$/;

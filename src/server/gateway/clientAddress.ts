@@ -1,7 +1,7 @@
 // The address that a connection counts against. It is held while the connection is open, and only in memory.
 
 import { BlockList, isIP } from "node:net";
-import { ConfigError } from "../configFile.js";
+import { ConfigError } from "../text/configFile.js";
 
 const family = (address: string): "ipv4" | "ipv6" => (isIP(address) === 6 ? "ipv6" : "ipv4");
 

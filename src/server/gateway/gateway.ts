@@ -4,7 +4,7 @@ import type { IncomingMessage } from "node:http";
 import { Server as SecureServer } from "node:https";
 import type { Socket } from "node:net";
 import { parseServerUri } from "../../smp/server.js";
-import { printable } from "../terminal.js";
+import { printable } from "../text/terminal.js";
 import { Admission, SPARE_SOCKETS } from "./admission.js";
 import type { Asset } from "./assets.js";
 import { Builds } from "./builds.js";

@@ -1,8 +1,8 @@
 // The page that a plain request to / gets. It is the same for everyone, and its form is never submitted.
 
 import { formatServerUri, type SMPServer } from "../../smp/server.js";
-import { fillTemplate } from "../html.js";
-import { readPackageText } from "../packageFiles.js";
+import { fillTemplate } from "../text/html.js";
+import { readPackageText } from "../platform/packageFiles.js";
 import { Asset } from "./assets.js";
 import type { BuildId } from "./builds.js";
 

@@ -7,7 +7,7 @@ import { createServer as createSecureServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import { createSecureContext } from "node:tls";
 import { errorMessage } from "../../smp/errors.js";
-import { ConfigError, readSmallFile } from "../configFile.js";
+import { ConfigError, readSmallFile } from "../text/configFile.js";
 
 const MAX_PEM_BYTES = 1024 * 1024;
 

@@ -2,7 +2,7 @@
 
 import { isIP } from "node:net";
 import { errorMessage } from "../../smp/errors.js";
-import { ConfigError, readConfigJson } from "../configFile.js";
+import { ConfigError, readConfigJson } from "../text/configFile.js";
 
 export const MAX_RULES = 1000;
 const ANY_ORIGIN = "*";

@@ -3,7 +3,7 @@
 import type { Duplex } from "node:stream";
 import { WebSocket } from "ws";
 import { SMP_BLOCK_SIZE } from "../../smp/transport.js";
-import { readBlocks } from "../tlsSocket.js";
+import { readBlocks } from "../platform/tlsSocket.js";
 import type { Pass } from "./admission.js";
 import { BlockBudget, type GatewayLimits } from "./limits.js";
 

@@ -4,7 +4,7 @@ import { setMaxListeners } from "node:events";
 import type { TLSSocket } from "node:tls";
 import { errorMessage, SMPError } from "../../smp/errors.js";
 import type { SMPServer } from "../../smp/server.js";
-import { dialRouter, readBlocks } from "../tlsSocket.js";
+import { dialRouter, readBlocks } from "../platform/tlsSocket.js";
 
 /** However often /healthz is asked, the router is probed no more often than this. */
 const PROBE_REUSE_MS = 2000;

@@ -10,9 +10,9 @@ import type { Store } from "../../agent/store/store.js";
 import { type Bytes, toBase64 } from "../../smp/bytes.js";
 import { encodePrivKey } from "../../smp/crypto.js";
 import { DEFAULT_SMP_PORT, formatServerUri, isValidPassword, smpServer } from "../../smp/server.js";
-import { LevelStore } from "../levelStore.js";
-import { nodeEnv } from "../nodePrimitives.js";
-import { readBlocks, SMP_TLS_OPTIONS, tlsSocket } from "../tlsSocket.js";
+import { LevelStore } from "../platform/levelStore.js";
+import { nodeEnv } from "../platform/nodePrimitives.js";
+import { readBlocks, SMP_TLS_OPTIONS, tlsSocket } from "../platform/tlsSocket.js";
 import { resolveDestination, type Resolver } from "./destinations.js";
 import { Router, type RouterOptions } from "./router.js";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { readBotConfig } from "../../../src/server/bot/config.js";
-import { ConfigError } from "../../../src/server/configFile.js";
+import { ConfigError } from "../../../src/server/text/configFile.js";
 import { temporaryFile, temporaryFolder } from "../../support/temporary.js";
 
 const example = await readFile(new URL("../../../examples/bot.json", import.meta.url), "utf8");

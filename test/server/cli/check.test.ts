@@ -5,7 +5,7 @@ import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
 import { startBot } from "../../../src/server/bot/bot.js";
 import { checkVisitorPath } from "../../../src/server/cli/checkSteps.js";
 import { startGateway } from "../../../src/server/gateway/gateway.js";
-import { LevelStore } from "../../../src/server/levelStore.js";
+import { LevelStore } from "../../../src/server/platform/levelStore.js";
 import { startRouter } from "../../../src/server/router/index.js";
 import { listQueues } from "../../../src/server/router/queueStore.js";
 import { STAND_IN_WIDGET } from "../../support/cli.js";

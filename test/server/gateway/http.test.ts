@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { connect } from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startGateway } from "../../../src/server/gateway/gateway.js";
-import { escapeHtml } from "../../../src/server/html.js";
+import { escapeHtml } from "../../../src/server/text/html.js";
 import { temporaryFile, temporaryFolder } from "../../support/temporary.js";
 import { newCredentials, numberedBlock, statusOf, stubbedGateway, stubRouter, visit } from "./support.js";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { ConfigError } from "../../../src/server/configFile.js";
+import { ConfigError } from "../../../src/server/text/configFile.js";
 import {
   findGrant,
   isOwnPage,

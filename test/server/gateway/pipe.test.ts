@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { describe, expect, test } from "vitest";
-import { readBlocks } from "../../../src/server/tlsSocket.js";
+import { readBlocks } from "../../../src/server/platform/tlsSocket.js";
 import { numberedBlock, numberOf, range, statusOf, stubbedGateway, visit } from "./support.js";
 
 /** A router that only records what it gets. */

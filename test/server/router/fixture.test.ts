@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../../src/agent/store/database.js";
 import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
-import { LevelStore } from "../../../src/server/levelStore.js";
+import { LevelStore } from "../../../src/server/platform/levelStore.js";
 import { startRouter } from "../../../src/server/router/index.js";
 import { routerSchema } from "../../../src/server/router/queueStore.js";
 import { utf8 } from "../../../src/smp/bytes.js";

@@ -7,7 +7,7 @@ import { PassThrough } from "node:stream";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createIdentity } from "../../../src/server/router/identity.js";
 import { startRouter } from "../../../src/server/router/index.js";
-import { dialRouter, readBlocks } from "../../../src/server/tlsSocket.js";
+import { dialRouter, readBlocks } from "../../../src/server/platform/tlsSocket.js";
 import { utf8 } from "../../../src/smp/bytes.js";
 import { parseServerUri } from "../../../src/smp/server.js";
 import { settle } from "../../support/fakeClock.js";

@@ -8,12 +8,12 @@ import {
   type SecureContext,
   type TLSSocket,
 } from "node:tls";
-import type { Bytes } from "../smp/bytes.js";
-import { verifyCertChain } from "../smp/certificate.js";
-import type { OpenSocket, SocketHandlers } from "../smp/env.js";
-import { errorMessage, SMPError } from "../smp/errors.js";
-import { isOnionHost, serverPort, type SMPServer } from "../smp/server.js";
-import { SMP_BLOCK_SIZE } from "../smp/transport.js";
+import type { Bytes } from "../../smp/bytes.js";
+import { verifyCertChain } from "../../smp/certificate.js";
+import type { OpenSocket, SocketHandlers } from "../../smp/env.js";
+import { errorMessage, SMPError } from "../../smp/errors.js";
+import { isOnionHost, serverPort, type SMPServer } from "../../smp/server.js";
+import { SMP_BLOCK_SIZE } from "../../smp/transport.js";
 import { nodeEnv } from "./nodePrimitives.js";
 
 /** Without ALPN a router offers only SMP 6. Without the signature algorithms, Ed448 routers fail. */

@@ -1,7 +1,7 @@
 // Reads the files that people write by hand, as their editors save them.
 
 import { open } from "node:fs/promises";
-import { errorMessage } from "../smp/errors.js";
+import { errorMessage } from "../../smp/errors.js";
 import { printable } from "./terminal.js";
 
 const MAX_CONFIG_BYTES = 1024 * 1024;

@@ -1,9 +1,9 @@
 // The visitor's transport, from Node: blocks over a WebSocket to a gateway.
 
 import { WebSocket } from "ws";
-import type { OpenSocket } from "../smp/env.js";
-import { errorMessage } from "../smp/errors.js";
-import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../smp/transport.js";
+import type { OpenSocket } from "../../smp/env.js";
+import { errorMessage } from "../../smp/errors.js";
+import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../../smp/transport.js";
 
 const MAX_REFUSAL_LENGTH = 200;
 

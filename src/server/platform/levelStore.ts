@@ -8,9 +8,9 @@ import {
   StoreError,
   type StoreFault,
   type Write,
-} from "../agent/store/store.js";
-import { type Bytes, fromUtf8, utf8 } from "../smp/bytes.js";
-import { errorMessage } from "../smp/errors.js";
+} from "../../agent/store/store.js";
+import { type Bytes, fromUtf8, utf8 } from "../../smp/bytes.js";
+import { errorMessage } from "../../smp/errors.js";
 
 // A LevelDB key is the table's name as a JSON string, so that no name is a prefix of another, and then the key:
 // a JSON string, or an integer of fixed width, which sorts by value.

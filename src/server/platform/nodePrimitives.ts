@@ -2,11 +2,11 @@
 // the order of the calls and a simulation repeats exactly.
 
 import * as crypto from "node:crypto";
-import { type Bytes, concat } from "../smp/bytes.js";
-import { type Curve, encodePrivKey, TAG_SIZE } from "../smp/crypto.js";
-import type { Env, Primitives } from "../smp/env.js";
-import { CryptoError } from "../smp/errors.js";
-import { systemClock, systemRandom } from "../smp/systemEnv.js";
+import { type Bytes, concat } from "../../smp/bytes.js";
+import { type Curve, encodePrivKey, TAG_SIZE } from "../../smp/crypto.js";
+import type { Env, Primitives } from "../../smp/env.js";
+import { CryptoError } from "../../smp/errors.js";
+import { systemClock, systemRandom } from "../../smp/systemEnv.js";
 
 const base64Url = (bytes: Bytes): string => Buffer.from(bytes).toString("base64url");
 
