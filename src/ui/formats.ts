@@ -8,9 +8,7 @@ export interface Formats {
 const DAY_MS = 86_400_000;
 const SIZE_UNITS = ["kilobyte", "megabyte", "gigabyte"];
 
-const startOfDay = (time: number): number => new Date(time).setHours(0, 0, 0, 0);
-
-export const sameDay = (a: number, b: number): boolean => startOfDay(a) === startOfDay(b);
+export const startOfDay = (time: number): number => new Date(time).setHours(0, 0, 0, 0);
 
 export function createFormats(locale: string): Formats {
   let clock: Intl.DateTimeFormat | undefined;

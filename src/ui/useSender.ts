@@ -3,6 +3,7 @@ import type { Session } from "../browser/sessionTypes.js";
 import { newMessageId } from "../chat/chatProtocol/messages.js";
 import type { ChatItem, MessageItem } from "../chat/chatTypes.js";
 import { systemRandom } from "../smp/systemEnv.js";
+import { useRerender } from "./hooks.js";
 
 /** The message that the visitor is answering or editing. */
 export interface ComposerTarget {
@@ -20,9 +21,12 @@ export interface Sender {
   readonly items: readonly ChatItem[];
   /** Shows the message at once. If it is refused, its text goes back into the draft. */
   readonly send: (text: string, quoted?: MessageItem) => Promise<void>;
+  /** Fills the input, unless the visitor has typed something. */
+  readonly offerDraft: (text: string) => void;
 }
 
 export function useSender(session: Session): Sender {
+  const rerender = useRerender();
   const [pending, setPending] = useState<readonly MessageItem[]>([]);
   const [target, setTarget] = useState<ComposerTarget>();
   useEffect(() => setTarget(undefined), [session.state.phase === "new"]);
@@ -56,5 +60,11 @@ export function useSender(session: Session): Sender {
     }
   }
 
-  return { target, setTarget, items, send };
+  function offerDraft(draft: string): void {
+    if (session.tabState.draft.trim()) return;
+    session.saveTabState({ draft });
+    rerender();
+  }
+
+  return { target, setTarget, items, send, offerDraft };
 }

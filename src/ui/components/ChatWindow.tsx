@@ -4,7 +4,7 @@ import type { Session } from "../../browser/sessionTypes.js";
 import type { MessageItem, ProblemCode } from "../../chat/chatTypes.js";
 import { toProblem } from "../../chat/problems.js";
 import { report } from "../config.js";
-import { windowContext } from "../context.js";
+import { windowContext, type WindowMode } from "../context.js";
 import { createFormats } from "../formats.js";
 import { useRerenderOn } from "../hooks.js";
 import type { Translate } from "../language.js";
@@ -30,7 +30,11 @@ interface ChatWindowProps {
   readonly uploadUrl: string;
   readonly fullScreen: boolean;
   readonly takeFocus: boolean;
-  readonly onClose: () => void;
+  readonly mode?: WindowMode;
+  /** The address came from the link, and not from whoever serves the window. */
+  readonly unvouched?: boolean;
+  /** Missing where there is no page to go back to. */
+  readonly onClose?: () => void;
 }
 
 /** The part of the page that an on-screen keyboard leaves visible. Pinching zooms the window with the page. */
@@ -44,7 +48,7 @@ function useVisibleArea(): { top: string; height: string } | undefined {
 }
 
 export function ChatWindow(props: ChatWindowProps): VNode {
-  const { dialog, session, sender, t, locale, peerName, fullScreen, onClose } = props;
+  const { dialog, session, sender, t, locale, peerName, fullScreen, mode = "page", onClose } = props;
   const { profile, problem } = session.state;
   const { target, setTarget } = sender;
   const [sheet, setSheet] = useState<SheetName>();
@@ -69,7 +73,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
         return false;
       }
     }
-    return { session, t, peerName, attempt, formats: createFormats(locale) };
+    return { session, t, peerName, mode, attempt, formats: createFormats(locale) };
   }, [t, peerName]);
 
   useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
@@ -109,7 +113,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
     if (event.key !== "Escape" || isComposing(event)) return;
     if (sheet) setSheet(undefined);
     else if (target) setTarget(undefined);
-    else onClose();
+    else onClose?.();
   }
 
   const greeting = session.ready && sender.items.length === 0;
@@ -146,12 +150,18 @@ export function ChatWindow(props: ChatWindowProps): VNode {
               label={t("menu")}
               onClick={() => setSheet(sheet === "menu" ? undefined : "menu")}
             />
-            <IconButton icon="close" label={t("close")} onClick={onClose} />
+            {onClose && <IconButton icon="close" label={t("close")} onClick={onClose} />}
           </div>
+          {props.unvouched && (
+            <p class="unvouched row warning" role="note">
+              <Icon name="alert" />
+              {t("unvouched", location.host)}
+            </p>
+          )}
           <div class="body">
             <div class="chat" inert={!!sheet}>
               <MessageList key={session.ready} items={sender.items} onOptions={onOptions} />
-              <Status refusal={refusal} open={setSheet} />
+              <Status items={sender.items} refusal={refusal} open={setSheet} />
               <Composer
                 input={input}
                 sender={sender}

@@ -1,5 +1,5 @@
 import type { RefObject, VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { TabState } from "../../browser/sessionTypes.js";
 import type { BotCommand, MessageItem } from "../../chat/chatTypes.js";
 import { MAX_OWN_NAME_LENGTH } from "../../chat/text.js";
@@ -31,21 +31,23 @@ interface ComposerProps {
 /** The name and the draft live in the tab's state, so typing renders nothing but this. */
 export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps): VNode | null {
   const { session, t, attempt } = useWindow();
-  const { phase, can, profile, items } = session.state;
+  const { phase, kind, can, profile, members, items } = session.state;
   const { name, draft } = session.tabState;
   const rerender = useRerender();
-  const [nameOffered, setNameOffered] = useState(false);
-  const nameInput = useRef<HTMLInputElement>(null);
+  const [pseudonym] = useState(randomName);
 
   const { target } = sender;
   const clearTarget = (): void => sender.setTarget(undefined);
   const editing = target?.mode === "edit";
   const text = editing ? (target.text ?? targetItem?.text ?? "") : draft;
   const starting = session.ready && phase === "new" && sender.items.length === items.length;
+  const nameless = !singleLine(name);
   const canSend = can.send || phase === "new";
   // Typing a slash narrows the commands down. Any other text stays in the input when one is tapped.
   const [typedCommand, otherText] = text.startsWith("/") ? [text, ""] : ["", text];
   const commands = profile?.commands.filter(({ keyword }) => `/${keyword}`.startsWith(typedCommand));
+  // Once a support agent has joined, the bot's buttons step back until a slash asks for them.
+  const withPerson = kind === "business" && members.length > 1 && phase !== "new";
 
   useLayoutEffect(() => {
     if (!input.current) return;
@@ -70,13 +72,8 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
     if (editing) {
       if (message === targetItem?.text) clearTarget();
       else void attempt(session.edit(target.id, message.trim()).then(clearTarget));
-    } else if (starting && !singleLine(name)) {
-      save({ name: randomName(), draft: nextDraft ? `${message} ${nextDraft}` : message });
-      setNameOffered(true);
-      nameInput.current?.focus();
     } else {
-      save({ draft: nextDraft });
-      setNameOffered(false);
+      save({ draft: nextDraft, name: starting && nameless ? pseudonym : name });
       clearTarget();
       void attempt(sender.send(message.trim(), targetItem));
     }
@@ -97,8 +94,7 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
   function onKeyDown(event: KeyboardEvent): void {
     if (!isSendKey(event)) return;
     event.preventDefault();
-    // A held key must not accept the offered name before the visitor has seen it.
-    if (!event.repeat) onSend();
+    onSend();
   }
 
   // Text that can no longer be sent stays on screen, to be copied.
@@ -106,7 +102,7 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
 
   return (
     <div class="composer">
-      {canSend && !target && !!commands?.length && (
+      {canSend && !target && (!withPerson || !!typedCommand) && !!commands?.length && (
         <div class="commands">
           {commands.map((command) => (
             <button class="chip" dir="auto" onClick={() => onCommand(command)}>
@@ -117,13 +113,10 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
       )}
       {starting && (
         <>
-          <small id="name-hint" role="status">
-            {nameOffered && t("nameOffered")}
-          </small>
+          <small id="name-hint">{nameless && t("nameOffered", pseudonym)}</small>
           <div class="field">
             <label for="name">{t("name")}</label>
             <input
-              ref={nameInput}
               id="name"
               value={name}
               placeholder={t("namePlaceholder")}

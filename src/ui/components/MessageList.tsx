@@ -2,7 +2,7 @@ import { Fragment, type VNode } from "preact";
 import { useCallback, useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ChatItem, MessageItem } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
-import { sameDay } from "../formats.js";
+import { dateLines } from "../dateLines.js";
 import { memo, useRerenderOn } from "../hooks.js";
 import { useScrollAnchor } from "../useScrollAnchor.js";
 import { Icon } from "./Icon.js";
@@ -80,18 +80,19 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
     </div>
   );
 
+  const days = dateLines(items, Date.now());
   const rows = items.map((item, index) => {
     const previous = items[index - 1];
-    const newDay = !previous || !sameDay(previous.time, item.time);
+    const day = days[index];
     return (
       <Fragment key={item.id}>
-        {newDay && <p class="day">{formats.day(item.time)}</p>}
+        {day !== undefined && <p class="day">{formats.day(day)}</p>}
         {item.type === "notice" ? (
           <MemoNotice item={item} />
         ) : (
           <MemoMessage
             item={item}
-            continues={!newDay && continues(item, previous)}
+            continues={day === undefined && continues(item, previous)}
             canReact={can.react}
             onJump={onJump}
             onOptions={Object.values(messageActions(item, can)).includes(true) ? onOptions : undefined}

@@ -32,6 +32,9 @@ const REMEDIES: Record<ProblemCode, "retry" | "deleteConversation" | "contactSit
   notAllowed: undefined,
 };
 
+/** What is stored goes out by itself when one of these is over. */
+const OUTAGES: readonly ProblemCode[] = ["gatewayDown", "ownerRouterDown", "ownerInboxFull"];
+
 function progress({ state, ready }: Session): keyof Strings | undefined {
   const { phase, network, loadingProfile, can, problem } = state;
   if (!ready || problem || phase === "ended") return undefined;
@@ -77,17 +80,19 @@ export function NotifyButton(props: { class: string }): VNode | false {
 }
 
 interface StatusProps {
+  readonly items: readonly ChatItem[];
   /** Why the visitor's last command was refused. */
   readonly refusal: ProblemCode | undefined;
   readonly open: OpenSheet;
 }
 
-export function Status({ refusal, open }: StatusProps): VNode {
+export function Status({ items, refusal, open }: StatusProps): VNode {
   const { session, t, attempt } = useWindow();
-  const { phase, problem, can, items } = session.state;
+  const { phase, problem, can } = session.state;
   const code = refusal ?? problem?.code;
   const remedy = code && REMEDIES[code];
   const doing = progress(session);
+  const queued = items.some((item) => item.type === "message" && item.status === "sending");
 
   const retry = (): Promise<unknown> =>
     Promise.all([session.retry(), phase === "new" && session.loadProfile()]);
@@ -99,6 +104,7 @@ export function Status({ refusal, open }: StatusProps): VNode {
           <Icon name="alert" />
           <p role="alert">
             {t(code)} {remedy === "contactSite" && t(remedy)}
+            {queued && OUTAGES.includes(code) && t("sendsLater")}
           </p>
           {remedy && remedy !== "contactSite" && (
             <button class="chip" onClick={() => (remedy === "retry" ? void attempt(retry()) : open(remedy))}>

@@ -5,7 +5,7 @@ import { useEffect, useState } from "preact/hooks";
 import { useWindow } from "../context.js";
 import { willNotify } from "../notifications.js";
 import { formatTranscript, saveTranscript } from "../transcript.js";
-import { Icon, type IconName } from "./Icon.js";
+import type { IconName } from "./Icon.js";
 import { Avatar, Link, Name } from "./peerContent.js";
 import { QrCode } from "./QrCode.js";
 import { Choice, type OpenSheet, type SheetName } from "./Sheet.js";
@@ -42,8 +42,8 @@ function Menu({ open }: Props): VNode {
   return (
     <>
       {members.length > 0 && leadTo("members", "person")}
-      {leadTo("privacy", "shield")}
-      {(phase === "active" || phase === "review") && leadTo("security", "lock")}
+      {leadTo("privacy", "lock")}
+      {(phase === "active" || phase === "review") && leadTo("security", "key")}
       {leadTo("continueInApp", "phone")}
       {items.length > 0 && <Choice icon="file" label="transcript" onClick={onTranscript} />}
       {(phase !== "new" || willNotify(session)) && <NotifyButton class="choice" />}
@@ -69,7 +69,13 @@ function Members(): VNode {
 }
 
 function Privacy(): VNode {
-  return <p>{useWindow().t("privacyText")}</p>;
+  const { t, mode } = useWindow();
+  return (
+    <p>
+      {mode === "page" ? t("privacyText") : t("privacyHosted", location.host)}{" "}
+      {mode === "frame" && t("privacyIsolated")}
+    </p>
+  );
 }
 
 function Security({ open }: Props): VNode {
@@ -82,10 +88,7 @@ function Security({ open }: Props): VNode {
         <div class="card">
           <Name name={name} />
           <code dir="ltr">{code}</code>
-          <small class="row">
-            <Icon name={postQuantum ? "shield" : "lock"} />
-            {t(postQuantum ? "quantum" : "notQuantum")}
-          </small>
+          <small>{t(postQuantum ? "quantum" : "notQuantum")}</small>
         </div>
       ))}
     </>

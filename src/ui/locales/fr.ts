@@ -12,11 +12,16 @@ export const fr: Strings = {
   back: "Retour",
   cancel: "Annuler",
   retry: "Réessayer",
+  reload: "Recharger",
+  tooOld: "Ce navigateur est trop ancien pour le chat.",
+  openInApp: "Ouvrir dans l’app SimpleX",
+  frameFailed: "Impossible de charger le chat.",
+  openWindow: "Ouvrir le chat dans une autre fenêtre",
 
   name: "Nom",
   namePlaceholder: "nom ou pseudonyme",
   randomName: "Nom aléatoire",
-  nameOffered: "Envoyez avec ce nom ou changez-le.",
+  nameOffered: "Sans nom, vous serez {}.",
   message: "Message",
   send: "Envoyer",
   sendFile: "Envoyer un fichier",
@@ -46,6 +51,8 @@ export const fr: Strings = {
   connecting: "Connexion…",
   waiting: "En attente d’acceptation…",
   review: "En attente d’un modérateur…",
+  typing: "Écrit…",
+  sendsLater: "Votre message sera envoyé dès que possible, tant que ce site est ouvert.",
   keepOpen: "Gardez cet onglet ouvert pour les réponses",
   notify: "Me notifier quand {} répond",
   notifyBlocked: "Notifications bloquées.",
@@ -78,6 +85,11 @@ export const fr: Strings = {
   privacy: "Qui peut lire ce chat ?",
   privacyText:
     "Vous, l’autre partie et ceux qu’elle ajoute. Il est chiffré de bout en bout : les serveurs ne peuvent pas le lire. Les scripts de ce site et quiconque utilise ce navigateur, si.",
+  privacyHosted:
+    "Vous, l’autre partie et ceux qu’elle ajoute. Il est chiffré de bout en bout. Qui gère {}, d’où vient cette fenêtre, pourrait le lire, comme quiconque utilise ce navigateur.",
+  privacyIsolated: "Les scripts de ce site ne peuvent pas le lire.",
+  unvouched:
+    "{} ne se porte pas garant de ce chat. N’importe qui peut créer un tel lien, sous n’importe quel nom.",
   security: "Code de sécurité",
   securityText: "Comparez-le avec l’autre partie, hors de ce chat.",
   quantum: "Post-quantique",
