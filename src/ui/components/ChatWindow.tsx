@@ -33,6 +33,8 @@ interface ChatWindowProps {
   readonly mode?: WindowMode;
   /** The address came from the link, and not from whoever serves the window. */
   readonly unvouched?: boolean;
+  /** The page that a tapped notification returns to. */
+  readonly pageUrl?: string;
   /** Missing where there is no page to go back to. */
   readonly onClose?: () => void;
 }
