@@ -24,6 +24,8 @@ export interface Session extends Chat {
   readonly ready: boolean;
   /** False when storage is blocked and the chat lives in memory. */
   readonly persistent: boolean;
+  /** A conversation was kept in this browser and is gone. True until the next one begins. */
+  readonly vanished?: boolean;
   readonly tabState: TabState;
   /** Synchronous, so that it survives a navigation that follows at once. */
   saveTabState(change: Partial<TabState>): void;

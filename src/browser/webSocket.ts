@@ -22,6 +22,19 @@ export function defaultGatewayUrl({ hosts }: SMPServer): string {
   return `wss://${host.includes(":") ? `[${host}]` : host}/`;
 }
 
+/** The URL of one of the gateway's WebSockets, such as "files". Without a path, the one to the router. */
+export type GatewayUrl = (path?: string) => string;
+
+/** A frame connects from the gateway's own origin, so it names the `site` whose limits apply. */
+export const gatewayUrls =
+  (gateway: string, site?: string): GatewayUrl =>
+  (path) => {
+    const url = new URL(gateway);
+    if (path) url.pathname = url.pathname.replace(/\/?$/, `/${path}`);
+    if (site) url.searchParams.set("site", site);
+    return url.href;
+  };
+
 /** One block in each binary message. */
 export function openWebSocket(url: string, handlers: SocketHandlers): BlockSocket {
   let socket: WebSocket | undefined;
