@@ -45,6 +45,7 @@ import { findMember } from "./conversation/messages.js";
 import { askForAppLink, deleteMessage, editMessage, react } from "./conversation/send.js";
 import { processAgentEvent } from "./conversation/subscriber.js";
 import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
+import type { FileOptions } from "./files/fileTypes.js";
 import { failureProblem, throwChatError, toProblem } from "./problems.js";
 
 /** Keys are made while the visitor types, but only after the profile has had time to show. */
@@ -61,6 +62,8 @@ export interface ChatClientOptions {
   readonly env?: Env;
   /** Replaces the owner's welcome message. */
   readonly welcomeMessage?: string;
+  /** Without it, files can be neither sent nor fetched. */
+  readonly files?: FileOptions;
   /** A deletion is complete, perhaps one from an earlier run, and the store holds nothing of value. */
   readonly onErased?: () => void;
   /** @internal Tests play the agent themselves. */

@@ -1,6 +1,8 @@
 // What a visitor sees of a conversation, and what they can do in it.
 // State is plain, immutable data, so it can be compared by identity and passed between tabs.
 
+import type { FileFault, FilesState, FileTransfer } from "./files/fileTypes.js";
+
 export type ChatKind = "contact" | "business" | "group";
 
 export type Phase =
@@ -17,7 +19,15 @@ export type Phase =
   | "ended";
 
 export type EndReason =
-  "deletedByOwner" | "unreachable" | "queueLost" | "rejected" | "removed" | "groupDeleted";
+  | "deletedByOwner"
+  | "unreachable"
+  /** The one ending that is taken back, if the router serves our queue again before `startNew`. */
+  | "queueLost"
+  | "rejected"
+  | "removed"
+  | "groupDeleted"
+  /** The handshake was lost on the way, or the keys cannot be agreed again. `requestAgain` is the way out. */
+  | "connectionBroken";
 
 export type MemberRole = "observer" | "author" | "member" | "moderator" | "admin" | "owner";
 
@@ -32,13 +42,20 @@ export type ProblemCode =
   | "routerRefused"
   | "gatewayDown"
   | "ownerRouterDown"
+  /** A router that forwards gives one answer for an outage and for a wrong key hash in the address. */
+  | "ownerRouterDownOrUnknown"
   | "ownerInboxFull"
+  | "simplexLinksOff"
   | "messageTooLong"
   | "notAllowed"
   | "storageFull"
   | "storageDamaged"
   | "storageNewer"
   | "storageSecretMissing"
+  /** The browser has lost its connection to the storage. A reload cures it. */
+  | "storageUnavailable"
+  | "storageVanished"
+  | FileFault
   | "internal";
 
 /** The code picks the visitor's words. The cause is for the site owner's console and never holds message text. */
@@ -84,10 +101,14 @@ export type Attachment =
   | { readonly type: "link"; readonly url: string; readonly title: string; readonly image?: string }
   | {
       readonly type: "image" | "video" | "voice" | "file";
-      /** The preview that travels in the message. The file itself cannot be fetched here. */
+      /** The preview that travels in the message. */
       readonly image?: string;
       readonly fileName?: string;
       readonly fileSize?: number;
+      /** Of a voice message or a video, in seconds. */
+      readonly duration?: number;
+      /** Missing if there is no file that could be fetched. */
+      readonly transfer?: FileTransfer;
     };
 
 export interface Quote {
@@ -111,7 +132,7 @@ export interface MessageItem {
   readonly type: "message";
   /** Unique in the history. */
   readonly id: string;
-  /** Milliseconds since the epoch. */
+  /** Milliseconds since the epoch, by the router's clock as far as it is known. See `clockOffset`. */
   readonly time: number;
   readonly own: boolean;
   /** The member who wrote it, in a business chat or a group. */
@@ -139,6 +160,8 @@ export const CHANGE_WINDOW_MS = 24 * 60 * 60 * 1000;
 export type Notice =
   | { readonly event: "joined" | "left" | "memberRemoved" | "renamed"; readonly name: string }
   | { readonly event: "admitted" | "gap" | "brokenChain" | "undecryptable" | "securityCodeChanged" }
+  /** The earlier request came to nothing, and what the visitor wrote has gone out in a new one. */
+  | { readonly event: "requestedAgain" }
   | { readonly event: "ended"; readonly reason: EndReason };
 
 export type NoticeItem = Notice & { readonly type: "notice"; readonly id: string; readonly time: number };
@@ -154,6 +177,11 @@ export interface Abilities {
   readonly delete: boolean;
   /** The owner is our bot, which can bring this very chat into the app. */
   readonly continueInApp: boolean;
+  readonly sendFiles?: boolean;
+  /** The visitor has a private chat with the moderators, and `setPrivateScope` enters and leaves it. */
+  readonly changeScope?: boolean;
+  /** The conversation is stalled, or has ended with something undelivered. */
+  readonly requestAgain?: boolean;
 }
 
 export interface ChatState {
@@ -173,7 +201,19 @@ export interface ChatState {
   readonly ownName?: string;
   /** The current members but the visitor. Empty in a direct chat. */
   readonly members: readonly Member[];
-  /** The newest part of the history, oldest first. */
+  /** Someone besides the host is among the members: where the host is a bot, a person has joined. */
+  readonly personJoined?: boolean;
+  /** The host is our bot, and is working on an answer. It clears itself. */
+  readonly typing?: boolean;
+  /** What the visitor sends goes to the moderators alone. */
+  readonly privateScope?: boolean;
+  /** The conversation may never go on as it is. `requestAgain` and `startNew` are the ways out. */
+  readonly stalled?: boolean;
+  /** What to add to this device's clock to get the time that `items` use, in milliseconds, if it is wrong. */
+  readonly clockOffset?: number;
+  /** Missing until the gateway is known to carry files. */
+  readonly files?: FilesState;
+  /** The newest part of the history, in the order of sending. A late message takes its place among the rest. */
   readonly items: readonly ChatItem[];
   readonly hasOlder: boolean;
   readonly unread: number;
@@ -239,10 +279,17 @@ export interface ChatCommands {
   appLink(): Promise<AppLink>;
   /** Checks the socket, and repeats at once whatever waits for a retry. */
   retry(): Promise<void>;
-  /** After the end: back to `new`, with the history kept. */
+  /** After the end, before acceptance, or when stalled: back to `new`, with the history kept. */
   startNew(): Promise<void>;
   /** Wipes the history at once. The owner is told and the queues are removed as soon as the network allows. */
   deleteConversation(): Promise<void>;
+}
+
+/** Like `ChatCommands`, for the visitor's way out of a private scope and of a conversation that is stuck. */
+export interface ConversationCommands {
+  setPrivateScope(on: boolean): Promise<void>;
+  /** Gives up the conversation, and sends what was not delivered in a new request. */
+  requestAgain(): Promise<void>;
 }
 
 export interface Chat extends ChatCommands {

@@ -13,6 +13,7 @@ import {
   string,
 } from "./json.js";
 import {
+  fileDescr,
   id,
   memberIdRole,
   memberInfo,
@@ -33,7 +34,7 @@ export type EventOf<Table extends EventTable> = {
 
 /** One member's chat with the moderators: `{ type: "member", memberId }`. */
 const scope = optional(object({ type: name, memberId: id }));
-const flag = optional(boolean);
+export const flag = optional(boolean);
 const message = { content: msgContent, ttl: optional(natural), live: flag, scope };
 const memberRestrictions = object({ restriction: name });
 const acceptance = oneOf(["accepted", "pending", "pending_review"]);
@@ -44,7 +45,7 @@ export const memberIntro = object({ groupConnReq: string });
 export const visitorEvents = {
   "x.msg.new": {
     ...message,
-    file: optional(object({ fileName: name, fileSize: natural })),
+    file: optional(object({ fileName: name, fileSize: natural, fileDescr: optional(fileDescr) })),
     quote: optional(
       object({
         msgRef: object({ msgId: optional(id), sentAt: time, sent: boolean, memberId: optional(id) }),
@@ -52,6 +53,8 @@ export const visitorEvents = {
       }),
     ),
   },
+  "x.msg.file.descr": { msgId: id, fileDescr },
+  "x.file.cancel": { msgId: id },
   "x.msg.update": { ...message, msgId: id },
   /** With `memberId`, a moderator deletes that member's message. */
   "x.msg.del": { msgId: id, memberId: optional(id), scope },
@@ -95,6 +98,8 @@ export const visitorEvents = {
   "x.grp.msg.forward": { memberId: id, memberName: optional(name), msg: anyJson, msgTs: time },
   /** Ours: the bot's answer to `x.widget.continue`. */
   "x.widget.invitation": { link: string, expiresAt: time },
+  /** Ours: the bot is working on an answer. */
+  "x.widget.typing": {},
 } satisfies EventTable;
 
 export type VisitorEvent = EventOf<typeof visitorEvents>;

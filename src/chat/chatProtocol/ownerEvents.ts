@@ -1,6 +1,6 @@
 // The events that only the owner's side reads. The widget imports nothing from here but the types.
 
-import { type EventOf, type EventTable, memberIntro, visitorEvents } from "./events.js";
+import { type EventOf, type EventTable, flag, memberIntro, visitorEvents } from "./events.js";
 import { object, optional, string } from "./json.js";
 import { id, memberIdRole, msgContent, name, profile } from "./types.js";
 
@@ -13,6 +13,8 @@ export const chatEvents = {
     welcomeMsgId: optional(id),
     msgId: optional(id),
     content: optional(msgContent),
+    /** Ours: which of our own events the visitor understands. The apps ignore it. */
+    widget: optional(object({ typing: flag })),
   },
   "x.grp.inv": {
     groupInvitation: object({
@@ -26,7 +28,6 @@ export const chatEvents = {
   "x.grp.acpt": { memberId: id },
   "x.grp.mem.inv": { memberId: id, memberIntro },
   "x.grp.mem.con": { memberId: id },
-  "x.msg.file.descr": { msgId: id },
   "x.ok": {},
   /** Ours: the visitor asks for an invitation that brings the chat into the app. */
   "x.widget.continue": {},

@@ -2,7 +2,7 @@
 // Names and images are made safe here, as they are decoded, and nowhere else.
 
 import type { MemberRole } from "../chatTypes.js";
-import { array, type Decoder, matching, natural, object, oneOf, optional, string } from "./json.js";
+import { array, boolean, type Decoder, matching, natural, object, oneOf, optional, string } from "./json.js";
 
 const MAX_NAME_LENGTH = 100;
 const MAX_LINE_LENGTH = 300;
@@ -73,19 +73,13 @@ const preference = optional(
 export const preferences = object({
   timedMessages: preference,
   reactions: preference,
+  files: preference,
+  voice: preference,
+  simplexLinks: preference,
   commands: commands(1),
 });
 
-type UnreadFeature =
-  | "fullDelete"
-  | "voice"
-  | "files"
-  | "calls"
-  | "history"
-  | "directMessages"
-  | "simplexLinks"
-  | "reports"
-  | "support";
+type UnreadFeature = "fullDelete" | "calls" | "history" | "directMessages" | "reports" | "support";
 
 /** The features that the decoder drops can still be sent. */
 export type Preferences = ReturnType<typeof preferences> &
@@ -119,8 +113,16 @@ export const msgContent = object({
   type: name,
   text: (json) => optional(string)(json) ?? "",
   image,
+  duration: optional(natural),
   preview: optional(object({ uri: matching(/^https?:\/\/\S{1,2000}$/i), title: line, image })),
 });
 export type MsgContent = ReturnType<typeof msgContent>;
+
+/** One part of a file's description. */
+export const fileDescr = object({
+  fileDescrPartNo: natural,
+  fileDescrText: string,
+  fileDescrComplete: boolean,
+});
 
 export const textContent = (text: string): MsgContent => ({ type: "text", text });

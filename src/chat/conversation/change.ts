@@ -42,6 +42,7 @@ export interface ChatContext {
   readonly welcomeMessage?: string;
   /** The host has answered `x.widget.continue`. */
   readonly onAppLink: (link: AppLink) => void;
+  readonly onFilesChanged?: () => void;
 }
 
 export interface Change extends Snapshot, ChatContext {

@@ -51,10 +51,13 @@ const memberCanSend = (
 
 const FILE_TYPES = ["image", "video", "voice", "file"] as const;
 
-function attachmentOf({ content: { type, image, preview }, file }: NewParams): Attachment | undefined {
+function attachmentOf({
+  content: { type, image, duration, preview },
+  file,
+}: NewParams): Attachment | undefined {
   if (preview) return { type: "link", url: preview.uri, title: preview.title, image: preview.image };
   const fileType = FILE_TYPES.find((known) => known === type) ?? (file && "file");
-  return fileType && { type: fileType, image, ...file };
+  return fileType && { type: fileType, image, duration, fileName: file?.fileName, fileSize: file?.fileSize };
 }
 
 async function quoteOf(change: Change, { quote }: NewParams, replyId: string): Promise<Quote | undefined> {

@@ -43,7 +43,7 @@ const authorOf = (change: Change, { authorId }: StoredMessage): string | undefin
   isGroup(change) ? (authorId ?? change.conversation.ownId) : undefined;
 
 /** To everyone who may see `about` and is connected. Whoever introduced the others forwards it to them. */
-async function broadcast(change: Change, about: StoredMessage, event: ChatEvent): Promise<void> {
+export async function broadcast(change: Change, about: StoredMessage, event: ChatEvent): Promise<void> {
   const { tx, agent, env, members } = change;
   const tag = event.event === "x.msg.new" ? about.item.id : undefined;
   const body = encodeChatMessage(event, tag ?? newMessageId(env.random));
