@@ -11,7 +11,7 @@ import { Icon } from "./Icon.js";
 import type { OpenSheet } from "./Sheet.js";
 
 /** Each is also the key of its words. */
-const REMEDIES: Record<ProblemCode, "retry" | "deleteConversation" | "contactSite" | undefined> = {
+const REMEDIES: Partial<Record<ProblemCode, "retry" | "deleteConversation" | "contactSite">> = {
   addressMalformed: "contactSite",
   addressIsInvitation: "contactSite",
   addressIsChannel: "contactSite",
@@ -27,9 +27,6 @@ const REMEDIES: Record<ProblemCode, "retry" | "deleteConversation" | "contactSit
   internal: "retry",
   storageDamaged: "deleteConversation",
   storageSecretMissing: "deleteConversation",
-  storageNewer: undefined,
-  messageTooLong: undefined,
-  notAllowed: undefined,
 };
 
 /** What is stored goes out by itself when one of these is over. */
