@@ -22,6 +22,8 @@ const REMEDIES: Partial<Record<ProblemCode, "retry" | "deleteConversation" | "co
   routerRefused: "retry",
   gatewayDown: "retry",
   ownerRouterDown: "retry",
+  ownerRouterDownOrUnknown: "retry",
+  storageUnavailable: "retry",
   ownerInboxFull: "retry",
   storageFull: "retry",
   internal: "retry",
@@ -30,7 +32,12 @@ const REMEDIES: Partial<Record<ProblemCode, "retry" | "deleteConversation" | "co
 };
 
 /** What is stored goes out by itself when one of these is over. */
-const OUTAGES: readonly ProblemCode[] = ["gatewayDown", "ownerRouterDown", "ownerInboxFull"];
+const OUTAGES: readonly ProblemCode[] = [
+  "gatewayDown",
+  "ownerRouterDown",
+  "ownerRouterDownOrUnknown",
+  "ownerInboxFull",
+];
 
 function progress({ state, ready }: Session): keyof Strings | undefined {
   const { phase, network, loadingProfile, can, problem } = state;
