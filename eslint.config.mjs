@@ -3,14 +3,15 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-/** Imports go one way: ui → browser → chat → agent → smp, and server → chat. */
+/** Imports go one way: ui → browser → chat → agent → xftp → smp, and server → chat. Only entries join page and ui. */
+const ORDER = ["smp", "xftp", "agent", "chat", "browser", "ui", "frame"];
+const above = (layer) => [...ORDER.slice(ORDER.indexOf(layer) + 1), "page", "push", "entries", "server"];
 const forbiddenLayers = {
-  smp: ["agent", "chat", "browser", "ui", "server"],
-  agent: ["chat", "browser", "ui", "server"],
-  chat: ["browser", "ui", "server"],
-  browser: ["ui", "server"],
-  ui: ["server"],
-  server: ["browser", "ui"],
+  ...Object.fromEntries(ORDER.map((layer) => [layer, above(layer)])),
+  page: [...ORDER, "push", "entries", "server"],
+  push: above("browser").filter((layer) => layer !== "push"),
+  entries: ["server"],
+  server: above("chat").filter((layer) => layer !== "server"),
 };
 
 const nodeModules = {
@@ -36,7 +37,7 @@ const layerRules = Object.entries(forbiddenLayers).map(([layer, forbidden]) => (
   },
 }));
 
-const portableGlobals = new Set(["TextEncoder", "TextDecoder", "URL", "URLSearchParams", "atob", "btoa"]);
+const portableGlobals = new Set(["Blob", "TextEncoder", "TextDecoder", "URL", "URLSearchParams", "atob", "btoa"]);
 const platformGlobals = Object.keys({ ...globals.browser, ...globals.node }).filter(
   (name) => !portableGlobals.has(name),
 );
@@ -62,7 +63,7 @@ export default defineConfig(
   layerRules,
   {
     // The protocol layers get their socket, store, clock and randomness passed in.
-    files: ["src/{smp,agent,chat}/**"],
+    files: ["src/{smp,xftp,agent,chat}/**"],
     ignores: ["src/smp/systemEnv.ts"],
     rules: {
       "no-restricted-globals": ["error", ...platformGlobals],

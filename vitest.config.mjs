@@ -13,11 +13,14 @@ export default defineConfig({
           ...slow,
           name: "unit",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/interop/**", "test/package/**"],
+          exclude: ["test/interop/**", "test/package/**", "test/released/**"],
           setupFiles: ["test/support/seedProperties.ts"],
         },
       },
-      { test: { ...slow, name: "browser", include: ["e2e/**/*.test.ts"] } },
+      { test: { ...slow, name: "browser", include: ["e2e/**/*.test.ts"], exclude: ["e2e/{webkit,firefox}/**"] } },
+      { test: { ...slow, name: "webkit", include: ["e2e/webkit/**/*.test.ts"] } },
+      { test: { ...slow, name: "firefox", include: ["e2e/firefox/**/*.test.ts"] } },
+      { test: { ...slow, name: "released", include: ["test/released/**/*.test.ts"], hookTimeout: 600_000 } },
       {
         test: {
           ...slow,

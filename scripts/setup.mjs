@@ -1,6 +1,7 @@
 // Installs what a fresh clone is missing.
 
 import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
 import { findBrowser } from "./findBrowser.mjs";
 import { fail, inProject, readJson, run } from "./project.mjs";
 
@@ -28,11 +29,23 @@ async function installPlaywrightBrowser() {
   if (downloaded && mayUseApt()) await playwright("install-deps", "chromium");
 }
 
-async function installDebianBrowser() {
+async function installFromDebian(...packages) {
   if (!mayUseApt()) return;
   const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
   await run("apt-get", ["update", "-qq"], { env });
-  await run("apt-get", ["install", "-y", "-qq", "chromium"], { env });
+  await run("apt-get", ["install", "-y", "-qq", ...packages], { env });
+}
+
+const installDebianBrowser = () => installFromDebian("chromium");
+
+const isOnPath = (program) =>
+  (process.env.PATH ?? "").split(delimiter).some((folder) => existsSync(join(folder, program)));
+
+/** `packages` gives each program's Debian package, which is installed when root. */
+export async function ensurePrograms(packages) {
+  const missing = () => Object.entries(packages).flatMap(([program, name]) => (isOnPath(program) ? [] : name));
+  if (missing().length > 0) await installFromDebian(...missing());
+  if (missing().length > 0) fail(`These tests need Debian's ${missing().join(", ")}, or the like.`);
 }
 
 /** Returns the path of a Chromium: one that is already here, else Playwright's, else Debian's when root. */
