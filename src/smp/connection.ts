@@ -14,7 +14,7 @@ import {
 } from "./transmission.js";
 import { type ClientSession, type HandshakeOptions, type Session, smpClientHandshake } from "./transport.js";
 
-/** For the hello, and for the oldest command that the router answers by itself. */
+/** Of silence, while we wait for the hello or for an answer that the router gives by itself. */
 const RESPONSE_TIMEOUT = 15_000;
 const PROBE_TIMEOUT = 4000;
 /** Below the minute after which reverse proxies drop a silent socket. */
@@ -187,7 +187,7 @@ export class SMPConnection {
       this.#take(toBase64(corrId))?.resolve(message);
       this.#options.onMessage?.(entityId, message);
     }
-    if (this.#direct.size === 0) this.#watch();
+    this.#watch();
   }
 
   #take(id: string): Pending | undefined {
@@ -199,7 +199,7 @@ export class SMPConnection {
     return pending;
   }
 
-  /** Only the oldest command is timed, so a long batch on a slow line is not taken for a dead socket. */
+  /** Each block restarts the wait, so a slow line that still delivers is not taken for a dead socket. */
   #watch(): void {
     this.#stopWatch?.();
     this.#stopWatch =

@@ -1,5 +1,6 @@
 // TLS from Node to a router (simplex-messaging.md, "Transport connection with the SMP router").
 
+import { setMaxListeners } from "node:events";
 import type { Duplex } from "node:stream";
 import {
   connect,
@@ -14,6 +15,7 @@ import type { OpenSocket, SocketHandlers } from "../../smp/env.js";
 import { errorMessage, SMPError } from "../../smp/errors.js";
 import { isOnionHost, serverPort, type SMPServer } from "../../smp/server.js";
 import { SMP_BLOCK_SIZE } from "../../smp/transport.js";
+import { type Candidate, firstToConnect } from "./happyEyeballs.js";
 import { nodeEnv } from "./nodePrimitives.js";
 
 /** Without ALPN a router offers only SMP 6. Without the signature algorithms, Ed448 routers fail. */
@@ -28,8 +30,12 @@ let sharedContext: SecureContext | undefined;
 
 export interface DialOptions {
   readonly signal?: AbortSignal;
-  /** For each host, in milliseconds. Default: 10,000. */
+  /** For each address, in milliseconds. Default: 10,000. */
   readonly timeout?: number;
+  /** Default: `smp/1`. */
+  readonly alpn?: string;
+  /** @internal Tests give names their addresses. */
+  readonly resolve?: (host: string) => Promise<readonly string[]>;
 }
 
 function peerChain(socket: TLSSocket): Bytes[] {
@@ -43,10 +49,10 @@ function peerChain(socket: TLSSocket): Bytes[] {
   return chain;
 }
 
-async function dialHost(
+async function dialAddress(
   server: SMPServer,
-  host: string,
-  { signal, timeout = 10_000 }: DialOptions,
+  { host, address }: Candidate,
+  { signal, timeout = 10_000, alpn }: DialOptions,
 ): Promise<TLSSocket> {
   const port = serverPort(server);
   const failure = (fault: "network" | "identity", cause: unknown): SMPError =>
@@ -55,7 +61,8 @@ async function dialHost(
   // No SNI: a router that shares port 443 answers it with its web page. The key hash replaces the public CAs.
   const socket = connect({
     ...SMP_TLS_OPTIONS,
-    host,
+    ...(alpn && { ALPNProtocols: [alpn] }),
+    host: address,
     port,
     servername: "",
     secureContext: (sharedContext ??= createSecureContext({ ...SMP_TLS_OPTIONS, ca: [] })),
@@ -86,16 +93,25 @@ async function dialHost(
  * Fails with an `SMPError` whose fault is `identity` or `network`.
  */
 export async function dialRouter(server: SMPServer, options: DialOptions = {}): Promise<TLSSocket> {
-  let failure: SMPError | undefined;
-  for (const host of server.hosts.filter((name) => !isOnionHost(name))) {
-    try {
-      return await dialHost(server, host, options);
-    } catch (error) {
-      if (!(error instanceof SMPError)) throw error;
-      if (failure?.fault !== "identity") failure = error;
-    }
+  const hosts = server.hosts.filter((name) => !isOnionHost(name));
+  if (hosts.length === 0) throw new SMPError("network", "the router has only onion hosts, which need Tor");
+  const over = new AbortController();
+  const giveUp = (): void => over.abort();
+  setMaxListeners(0, over.signal);
+  if (options.signal?.aborted) giveUp();
+  options.signal?.addEventListener("abort", giveUp);
+  const dial = (candidate: Candidate): Promise<TLSSocket> =>
+    dialAddress(server, candidate, { ...options, signal: over.signal });
+  try {
+    return await firstToConnect(hosts, dial, { ...options, signal: over.signal });
+  } catch (error) {
+    const failures = (error as AggregateError).errors as unknown[];
+    const wrongIdentity = failures.find((failure) => failure instanceof SMPError && failure.fault === "identity");
+    throw (wrongIdentity as SMPError | undefined) ?? new SMPError("network", failures.map(errorMessage).join("; "));
+  } finally {
+    giveUp();
+    options.signal?.removeEventListener("abort", giveUp);
   }
-  throw failure ?? new SMPError("network", "the router has only onion hosts, which need Tor");
 }
 
 /** Cuts a stream into blocks, until it is destroyed. */
