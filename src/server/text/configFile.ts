@@ -2,6 +2,7 @@
 
 import { open } from "node:fs/promises";
 import { errorMessage } from "../../smp/errors.js";
+import { parseConfigJson } from "./configJson.js";
 import { printable } from "./terminal.js";
 
 const MAX_CONFIG_BYTES = 1024 * 1024;
@@ -53,35 +54,8 @@ export async function readConfigText(path: string): Promise<string> {
   return text;
 }
 
-/** JSON, with the comments and trailing commas that editors let people write. A repeated key is an error. */
-export async function readConfigJson(path: string): Promise<unknown> {
-  const blank = (match: string, string: string | undefined): string => string ?? match.replace(/[^\n]/g, " ");
-  const json = (await readConfigText(path))
-    .replace(/("(?:[^"\\\n]|\\.)*"?)|\/\/.*|\/\*[^]*?(?:\*\/|$)|\p{Zs}/gu, blank)
-    .replace(/("(?:[^"\\\n]|\\.)*"?)|,(?=\s*[}\]])/g, blank);
-  let value: unknown;
-  try {
-    value = JSON.parse(json);
-  } catch (error) {
-    const position = /position (\d+)/.exec(errorMessage(error))?.[1];
-    const place = position === undefined ? path : `${path}, line ${lineAt(json, Number(position))}`;
-    throw new ConfigError(`${place}: this is not JSON: ${printable(errorMessage(error))}`);
-  }
-  refuseRepeatedKeys(json, path);
-  return value;
-}
-
-/** JSON.parse would keep the last value and drop the first without a word. */
-function refuseRepeatedKeys(json: string, path: string): void {
-  const objects: Set<string>[] = [];
-  for (const { 0: token, 1: string, 2: colon, index } of json.matchAll(/("(?:[^"\\]|\\.)*")(\s*:)?|[{}]/g)) {
-    if (token === "{") objects.push(new Set());
-    else if (token === "}") objects.pop();
-    else if (string && colon) {
-      const keys = objects.at(-1);
-      if (keys?.has(string))
-        throw new ConfigError(`${path}, line ${lineAt(json, index)}: ${string} is set twice`);
-      keys?.add(string);
-    }
-  }
-}
+/** JSON, with the comments and trailing commas that editors let people write. */
+export const readConfigJson = async (path: string): Promise<unknown> =>
+  parseConfigJson(await readConfigText(path), (line, problem) => {
+    throw new ConfigError(`${path}, line ${line}: ${printable(problem)}`);
+  });
