@@ -9,6 +9,10 @@ import { ChatError } from "./chatTypes.js";
 /** The longest real link, an invitation with a post-quantum key, has about 2,200 characters. */
 export const MAX_ADDRESS_LENGTH = 8192;
 
+/** `@acme.simplex` for a contact, `#acme` for a group, either of them after `simplex:/name`. */
+const SIMPLEX_NAME =
+  /^[^\w@#]*(?:simplex:\/name)?([@#][\w.-]{1,253}|[\w.-]{1,253}\.(?:simplex|testing))\W*$/i;
+
 type Link<Type> = { readonly type: Type; readonly server: SMPServer } & (
   | { readonly form: "short"; readonly link: ShortLink }
   | { readonly form: "full"; readonly connReq: ContactUri }
@@ -22,7 +26,9 @@ export function cleanAddress(text: string): string {
   const unfolded = text
     .replace(/&(?:amp;|#0?38;|#x26;)+/gi, "&")
     .replace(/&(?:quot|lt|gt|nbsp|#0?39);|[\s\p{Cf}]/gu, "");
-  const [, origin = "", rest = ""] = /(https:\/\/[^/]*|simplex:)(.*[\w=}#-])/i.exec(unfolded) ?? [];
+  // An address bar hides the scheme, and a link cut from a sentence loses it.
+  const whole = unfolded.replace(/^\W*(?:http:\/\/)?([\w[][\w.:[\]-]*(?<!:)\/\w+\/?#)/i, "https://$1");
+  const [, origin = "", rest = ""] = /(https:\/\/[^/]*|simplex:)(.*[\w=}#-])/i.exec(whole) ?? [];
   return origin.toLowerCase() + rest;
 }
 
@@ -36,6 +42,11 @@ function isGroupData(clientData = "{}"): boolean {
 export function parseLink(text: string): Link<ShortLink["type"]> {
   if (text.length > MAX_ADDRESS_LENGTH) {
     throw new ChatError("addressMalformed", `address: expected at most ${MAX_ADDRESS_LENGTH} characters`);
+  }
+  const name = SIMPLEX_NAME.exec(text)?.[1];
+  if (name) {
+    const cause = `address ${name} is a SimpleX name, which the widget cannot look up: use the link that it stands for`;
+    throw new ChatError("addressMalformed", cause);
   }
   const uri = cleanAddress(text);
   const path = /\/(\w+)\/?#/.exec(uri)?.[1];

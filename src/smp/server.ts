@@ -57,6 +57,16 @@ export function parseServerUri(uri: string): SMPServerWithAuth {
   return { ...smpServer(...splitHostsAndPort(location), fromBase64(keyHash)), ...(password && { password }) };
 }
 
+/** Without the white space, invisible marks and quotes that come along when text is copied. */
+export const unquoted = (text: string): string =>
+  text.replace(/^[\s\p{Cf}\p{QMark}`<]+|(?<![\s\p{Cf}\p{QMark}`>])[\s\p{Cf}\p{QMark}`>]+$/gu, "");
+
+/** As a person may type it: in quotes, with a closing slash or no scheme, with scheme and hosts in capitals. */
+export function parseTypedServerUri(text: string): SMPServerWithAuth {
+  const server = parseServerUri(`smp://${unquoted(text).replace(/^smp:\/\/|\/$/gi, "")}`);
+  return { ...server, hosts: server.hosts.map((host) => host.toLowerCase()) };
+}
+
 export function formatServerUri({ hosts, port, keyHash, password }: SMPServerWithAuth): string {
   const location = hosts.map((host) => (host.includes(":") ? `[${host}]` : host)).join();
   return `smp://${toBase64Url(keyHash)}${password ? `:${password}` : ""}@${location}${port && `:${port}`}`;

@@ -10,31 +10,12 @@ import { errorMessage, SMPError, type SMPFault } from "../../smp/errors.js";
 import { formatServerUri, parseServerUri, sameServer, type SMPServer } from "../../smp/server.js";
 import { SMP_VERSIONS, smpClientHandshake } from "../../smp/transport.js";
 import { REFUSALS } from "../gateway/admission.js";
-import { identifyBuild } from "../gateway/builds.js";
 import { nodeEnv } from "../platform/nodePrimitives.js";
 import { webSocket } from "../platform/webSocket.js";
+import { frameLoads, pinnedScript } from "./checkFiles.js";
+import { failure, ok, type Outcome, skip, type Target, TIMEOUT_MS } from "./checkOutcome.js";
 import { uninterrupted } from "./service.js";
-import { buildUrl, isInsecure } from "./values.js";
-
-const TIMEOUT_MS = 25_000;
-
-export interface Target {
-  readonly address: string;
-  readonly gateway: string;
-  readonly router?: string;
-  readonly origin?: string;
-  readonly script: Bytes;
-}
-
-export interface Outcome {
-  readonly status: "ok" | "skip" | "note" | "FAIL";
-  readonly detail: string;
-  readonly mend?: string;
-}
-
-const ok = (detail: string): Outcome => ({ status: "ok", detail });
-const skip = (detail: string): Outcome => ({ status: "skip", detail });
-const failure = (detail: string, mend?: string): Outcome => ({ status: "FAIL", detail, mend });
+import { isInsecure } from "./values.js";
 
 const MENDS: Partial<Record<SMPFault, string>> = {
   network: "The connection was lost. Read the gateway's log, and try again.",
@@ -43,7 +24,7 @@ const MENDS: Partial<Record<SMPFault, string>> = {
   version: "Upgrade smp-server: the widget needs SMP 15 or later.",
   password: "Give --router (data-router in the tag) the router's password, as smp://keyhash:password@host.",
   destination:
-    "The home router cannot reach the address's router. Check that it is up, and that the home router may dial it.",
+    "The home router cannot reach the address's router. Either it is down or may not be dialled, or the address has a wrong key hash: copy it again.",
   destinationIdentity:
     "The address's router has another key hash than the address says. Copy the address again.",
   auth: "The router does not know this address: it was deleted, or it is mistyped. Copy it again from the app.",
@@ -154,31 +135,6 @@ async function linkData(client: SMPClient, address: Address): Promise<Outcome> {
   return ok(`${kind} ${JSON.stringify((groupProfile ?? profile)?.displayName ?? "")}`);
 }
 
-/** Never a failure, since a site may serve the script itself. */
-async function pinnedScript({ gateway, script }: Target): Promise<Outcome> {
-  const build = identifyBuild(script);
-  const url = buildUrl(gateway, build);
-  const served = await fetch(url, { redirect: "error", signal: AbortSignal.timeout(TIMEOUT_MS) })
-    .then(async ({ body }) => body && readAtMost(body, script.length))
-    .catch(() => undefined);
-  if (served && identifyBuild(served).integrity === build.integrity) return ok(url);
-  return {
-    status: "note",
-    detail: "the gateway does not serve this build, so the tag that `snippet` prints would not load",
-    mend: "Copy the tag from the gateway's info page, or serve widget.js yourself and give `snippet` its --src.",
-  };
-}
-
-async function readAtMost(body: ReadableStream<Bytes>, maxBytes: number): Promise<Bytes | undefined> {
-  const chunks: Bytes[] = [];
-  let length = 0;
-  for await (const chunk of body) {
-    if ((length += chunk.length) > maxBytes) return undefined;
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
-}
-
 async function attempt(
   step: string,
   action: () => Outcome | Promise<Outcome>,
@@ -219,4 +175,5 @@ export async function* checkVisitorPath(target: Target): AsyncGenerator<Outcome 
     client.close();
   }
   yield { step: "script", ...(await pinnedScript(target)) };
+  if (target.isolated) yield { step: "frame", ...(await frameLoads(target)) };
 }

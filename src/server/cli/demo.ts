@@ -4,14 +4,15 @@ import { join } from "node:path";
 import { cleanAddress, parseAddress } from "../../chat/addresses.js";
 import { formatServerUri } from "../../smp/server.js";
 import { startDemoBot } from "../bot/demoBot.js";
-import { identifyBuild } from "../gateway/builds.js";
-import { startGatewayWithPages } from "../gateway/gateway.js";
+import { startGatewayWith } from "../gateway/gateway.js";
+import { requireBuild } from "../gateway/release.js";
 import { startRouter } from "../router/index.js";
+import { buildOptions, chooseBuild, isolatedOption, scriptName } from "./builds.js";
 import { defineCommand, optional, UsageError, withDefault } from "./command.js";
 import { shopPages, shopProfile } from "./demoShop.js";
 import { logRouterError } from "./router.js";
 import { type OnStop, print, runService, warn } from "./service.js";
-import { homeRouterOption, port, readWidget, text, widgetOption } from "./values.js";
+import { homeRouterOption, port, text } from "./values.js";
 
 /** Whom the page talks to, and through which router. */
 interface Owner {
@@ -68,24 +69,28 @@ export const demo = defineCommand({
       "Chat to this SimpleX address, with no router or bot of the demo's own",
     ),
     router: homeRouterOption,
-    widget: widgetOption,
+    isolated: isolatedOption,
+    ...buildOptions,
   },
-  run: ({ port, data, address, router, widget }) =>
+  run: ({ port, data, address, router, isolated, ...chosen }) =>
     runService(async (onStop) => {
       if (router && address === undefined) throw new UsageError("--router needs --address");
-      const script = await readWidget(widget);
+      const { release, ...build } = await chooseBuild(chosen);
+      const script = requireBuild(release, scriptName(isolated));
+      const hasChatPage = release.has("chat.js");
       const owner =
         address === undefined
           ? await startOwner(data ?? (await temporaryFolder(onStop)), onStop)
           : existingOwner(address, router);
-      const gateway = await startGatewayWithPages(
-        { router: owner.router, port, widget: script, log: warn },
-        await shopPages(owner, identifyBuild(script)),
+      const gateway = await startGatewayWith(
+        { router: owner.router, address: hasChatPage ? owner.address : undefined, port, ...build, log: warn },
+        { pages: await shopPages(owner, script, isolated) },
       );
       onStop(() => gateway.close());
 
       print();
       print(`  The demo is ready: ${gateway.httpUrl}`);
+      if (hasChatPage) print(`  The chat as a page of its own: ${gateway.httpUrl}chat`);
       print();
       if (address === undefined) {
         print(`  Address: ${owner.address}`);

@@ -2,11 +2,12 @@
 
 import { readFile } from "node:fs/promises";
 import { Asset } from "../gateway/assets.js";
-import type { BuildId } from "../gateway/builds.js";
-import type { ExtraPages } from "../gateway/gateway.js";
-import { PAGE_HEADERS } from "../gateway/infoPage.js";
+import type { Extras } from "../gateway/gateway.js";
+import { pageHeaders } from "../gateway/pagePolicy.js";
+import type { Build } from "../gateway/release.js";
 import { packagePath } from "../platform/packageFiles.js";
 import { scriptTag, type TagOptions } from "../text/scriptTag.js";
+import { pinned } from "./builds.js";
 
 const ACCENT = "#2f6b4f";
 
@@ -21,23 +22,33 @@ export async function shopProfile(): Promise<Record<"name" | "description" | "im
   };
 }
 
+/** To a browser, 127.0.0.1 and localhost are two sites, even on one port. */
+function otherLoopbackName(host: string): string {
+  const port = /:\d+$/.exec(host)?.[0] ?? "";
+  return (host.startsWith("localhost") ? "127.0.0.1" : "localhost") + port;
+}
+
 export async function shopPages(
   owner: Pick<TagOptions, "address" | "router">,
-  build: BuildId,
-): Promise<ExtraPages> {
+  build: Build,
+  isolated: boolean,
+): Promise<Extras["pages"]> {
   const html = (await read("shop.html")).toString();
   const files = new Map<string, Asset>();
   for (const name of ["shop.css", "shop.js", "logo.png"])
     files.set(`/${name}`, new Asset(name, await read(name)));
-  return (path, { headers }) => {
+  return (path, { headers: { host = "" } }) => {
     if (path !== "/") return files.get(path);
     // The gateway is wherever the browser found the page, even through a forwarded port.
-    const gateway = `ws://${headers.host ?? ""}/`;
-    const tag = scriptTag({ src: build.name, integrity: build.integrity, ...owner, gateway, accent: ACCENT });
+    const gatewayHost = isolated ? otherLoopbackName(host) : host;
+    const gateway = `ws://${gatewayHost}/`;
+    const script = isolated ? pinned(gateway, build) : { src: build.name, integrity: build.integrity };
+    const tag = scriptTag({ ...script, ...owner, gateway, accent: ACCENT });
+    const origin = `http://${gatewayHost}`;
     return new Asset(
       "shop.html",
       html.replace("<!-- widget -->", () => tag),
-      PAGE_HEADERS,
+      pageHeaders(isolated ? { "script-src": `'self' ${origin}`, "frame-src": origin } : {}),
     );
   };
 }

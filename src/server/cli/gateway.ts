@@ -1,28 +1,19 @@
 import { access, constants, mkdir } from "node:fs/promises";
-import { identifyBuild } from "../gateway/builds.js";
 import { startGateway } from "../gateway/gateway.js";
 import { defaultLimits, type GatewayLimits } from "../gateway/limits.js";
+import { requireBuild } from "../gateway/release.js";
+import { buildOptions, chooseBuild } from "./builds.js";
 import {
   defineCommand,
+  flag,
   type Option,
   optional,
   repeatable,
-  required,
   UsageError,
   withDefault,
 } from "./command.js";
 import { print, runService, warn } from "./service.js";
-import {
-  count,
-  DATA_ROOT,
-  hostOption,
-  port,
-  readWidget,
-  routerUri,
-  seconds,
-  text,
-  widgetOption,
-} from "./values.js";
+import { count, DATA_ROOT, hostOption, port, routerUri, seconds, text } from "./values.js";
 
 const DEFAULT_BUILDS = `${DATA_ROOT}/builds`;
 
@@ -44,9 +35,11 @@ async function defaultBuildsDir(): Promise<string | undefined> {
 }
 
 export const gateway = defineCommand({
-  summary: "Lets browsers reach one SMP router, and serves widget.js",
+  summary: "Lets browsers reach one SMP router, and serves the widget",
   options: {
-    router: required("URI", routerUri, "The router, smp://keyhash@host[:port]"),
+    router: optional("URI", routerUri, "The router, smp://keyhash@host[:port] (default: that of --address)"),
+    address: optional("ADDRESS", String, "Serve a chat with this SimpleX address at /chat"),
+    anyAddress: flag("Also serve /chat# followed by any address"),
     host: hostOption,
     port: withDefault("N", port, 8080, "The port for pages and WebSockets"),
     allowOrigin: repeatable("ORIGIN", "A site that may connect, such as https://*.shop.example"),
@@ -58,8 +51,8 @@ export const gateway = defineCommand({
     cert: optional("FILE", text, "A TLS certificate chain in PEM, which reloads"),
     key: optional("FILE", text, "Its private key"),
     trustProxy: repeatable("IP[/BITS]", "A reverse proxy whose X-Forwarded-For is believed"),
-    builds: optional("DIR", text, `Where each build of widget.js is kept (default: ${DEFAULT_BUILDS})`),
-    widget: widgetOption,
+    builds: optional("DIR", text, `Where each build is kept (default: ${DEFAULT_BUILDS})`),
+    ...buildOptions,
     metricsPort: optional("N", port, "Serve Prometheus metrics on this port"),
     metricsHost: { ...hostOption, help: "The address for the metrics (default: 127.0.0.1)" },
     maxConnections: limit("maxConnections", "Connections in all"),
@@ -72,6 +65,8 @@ export const gateway = defineCommand({
   },
   run: ({
     router,
+    address,
+    anyAddress,
     host,
     port,
     allowOrigin,
@@ -80,6 +75,7 @@ export const gateway = defineCommand({
     key,
     trustProxy,
     builds,
+    dist,
     widget,
     metricsPort,
     metricsHost,
@@ -87,9 +83,12 @@ export const gateway = defineCommand({
   }) =>
     runService(async (onStop) => {
       if (!cert !== !key) throw new UsageError("--cert and --key go together");
-      const script = await readWidget(widget);
+      if (!router && address === undefined) throw new UsageError("--router is required, or --address");
+      const { release, ...build } = await chooseBuild({ dist, widget });
       const started = await startGateway({
         router,
+        address,
+        anyAddress,
         host,
         port,
         origins: allowOrigin.length > 0 ? allowOrigin : undefined,
@@ -97,7 +96,7 @@ export const gateway = defineCommand({
         tls: cert && key ? { certFile: cert, keyFile: key } : undefined,
         trustedProxies: trustProxy,
         limits,
-        widget: script,
+        ...build,
         buildsDir: builds ?? (await defaultBuildsDir()),
         metrics: metricsPort === undefined ? undefined : { host: metricsHost, port: metricsPort },
         log: warn,
@@ -107,7 +106,9 @@ export const gateway = defineCommand({
 
       print(`Gateway:   ${started.url}`);
       print(`Info page: ${started.httpUrl}`);
-      print(`Widget:    ${started.httpUrl}${identifyBuild(script).name}`);
+      print(`Widget:    ${started.httpUrl}${requireBuild(release, "widget.js").name}`);
+      if (address !== undefined) print(`Chat page: ${started.httpUrl}chat`);
+      if (anyAddress) print(`Any chat:  ${started.httpUrl}chat#ADDRESS`);
       if (started.metricsUrl) print(`Metrics:   ${started.metricsUrl}`);
       if (allowOrigin.length === 0 && !originsFile)
         print("Any site may connect. --allow-origin limits that.");

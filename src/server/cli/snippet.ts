@@ -1,17 +1,16 @@
 import { cleanAddress, parseAddress } from "../../chat/addresses.js";
-import { identifyBuild } from "../gateway/builds.js";
-import { cspSources, scriptTag } from "../text/scriptTag.js";
+import { requireBuild } from "../gateway/release.js";
+import { tagWithCsp } from "../text/scriptTag.js";
+import { buildOptions, chooseBuild, isolatedOption, pinned, scriptName } from "./builds.js";
 import { defineCommand, optional } from "./command.js";
 import { warn } from "./service.js";
 import {
   addressArgument,
-  buildUrl,
   gatewayOption,
   homeRouterOption,
   isInsecure,
-  readWidget,
+  languageTag,
   scriptUrl,
-  widgetOption,
 } from "./values.js";
 
 export const snippet = defineCommand({
@@ -20,27 +19,29 @@ export const snippet = defineCommand({
     address: addressArgument,
     gateway: gatewayOption,
     router: homeRouterOption,
-    src: optional("URL", scriptUrl, "Where you serve widget.js (default: the gateway's URL for this build)"),
-    widget: widgetOption,
+    isolated: isolatedOption,
+    locale: optional(
+      "TAG",
+      languageTag,
+      "The chat's language. With en, the tag loads the smaller widget.en.js",
+    ),
+    src: optional("URL", scriptUrl, "Where you serve the script (default: the gateway's URL for this build)"),
+    ...buildOptions,
   },
-  async run({ address, gateway, router, src, widget }) {
+  async run({ address, gateway, router, isolated, locale, src, ...chosen }) {
     // A tag for an address that cannot work is worse than no tag.
     parseAddress(address);
-    const build = identifyBuild(await readWidget(widget));
-    const tag = {
-      src: src ?? buildUrl(gateway, build),
-      integrity: build.integrity,
-      address: cleanAddress(address),
-      router,
-      gateway,
-    };
-    // In a comment, so that the whole output can be pasted into a page.
-    const csp = cspSources(tag).map((line) => `  ${line};\n`);
-    console.log(
-      `${scriptTag(tag)}\n<!-- If the page has a Content-Security-Policy, add these sources to it:\n${csp.join("")}-->`,
-    );
+    const { release } = await chooseBuild(chosen);
+    const script = pinned(gateway, requireBuild(release, scriptName(isolated, locale)));
+    const data = { address: cleanAddress(address), router, gateway, locale };
+    console.log(tagWithCsp({ ...script, ...(src && { src }), ...data }, isolated));
     for (const url of [gateway, src]) {
       if (url && isInsecure(url)) warn(`Warning: an https:// page may not use ${url}, which has no TLS.`);
+    }
+    if (new URL(gateway).pathname === "/chat") {
+      warn(
+        "Warning: /chat is usually the gateway's chat page. Leave it out, unless a proxy puts the gateway there.",
+      );
     }
   },
 });

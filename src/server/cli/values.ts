@@ -1,12 +1,7 @@
 // The kinds of value that options take.
 
-import { readFile } from "node:fs/promises";
-import { errorMessage } from "../../smp/errors.js";
-import { formatServerUri, parseServerUri } from "../../smp/server.js";
-import { ConfigError } from "../text/configFile.js";
-import type { BuildId } from "../gateway/builds.js";
+import { formatServerUri, parseTypedServerUri, unquoted } from "../../smp/server.js";
 import { parseOrigin } from "../gateway/origins.js";
-import { packagePath } from "../platform/packageFiles.js";
 import { optional, positional, required, withDefault } from "./command.js";
 
 /** Where each command keeps its files unless told otherwise, under the working directory. */
@@ -28,10 +23,18 @@ export const port = wholeNumber(0, 65_535);
 export const count = wholeNumber(1, 1_000_000);
 export const seconds = wholeNumber(1, 86_400);
 
-export const routerUri = (value: string): string => formatServerUri(parseServerUri(value.trim()));
+export const routerUri = (value: string): string => formatServerUri(parseTypedServerUri(value));
+
+export function languageTag(value: string): string {
+  if (!/^[a-z]{2,3}([-_][a-z\d]+)*$/i.test(value.trim()))
+    throw new Error("expected a language such as en or pt-BR");
+  return value.trim().replaceAll("_", "-");
+}
+
+const isLoopback = (hostname: string): boolean => /^((.+\.)?localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
 
 function webUrl(value: string, expected: string): URL {
-  const url = URL.parse(value.trim().replace(/^ws/i, "http"));
+  const url = URL.parse(unquoted(value).replace(/^ws(?=s?:)/i, "http"));
   // The origin goes into a CSP, where a host with a quote or a semicolon would mean something else.
   if (!url || !parseOrigin(url.origin) || url.username || url.password || url.hash) {
     throw new Error(`expected ${expected}`);
@@ -42,13 +45,34 @@ function webUrl(value: string, expected: string): URL {
 export const scriptUrl = (value: string): string =>
   webUrl(value, "a URL such as https://shop.example/widget.js").href;
 
-/** The URL of the gateway's info page will do as well. */
-export const gatewayUrl = (value: string): string =>
-  webUrl(value, "a URL such as wss://chat.example.com").href.replace(/^http/, "ws");
+/** A bare host name means TLS, except on loopback. */
+function withScheme(value: string): string {
+  const typed = unquoted(value).replace(/^\/\//, "");
+  if (/^(https?|wss?):|:\/\//i.test(typed)) return typed;
+  return `${isLoopback(URL.parse(`http://${typed}`)?.hostname ?? "") ? "http" : "https"}://${typed}`;
+}
+
+/** One of the gateway's pages or files, where no WebSocket opens. Any other path may be a proxy's prefix. */
+const NOT_A_SOCKET = /\/(info|healthz|metrics|features|[^/]+\.(js|css|html|txt|webmanifest))\/?$/i;
+
+/** Its `https://` form will do as well. */
+export function gatewayUrl(value: string): string {
+  const url = webUrl(withScheme(value), "a URL such as wss://chat.example.com");
+  const socket = (path: string): string => url.origin.replace(/^http/, "ws") + path;
+  const page = NOT_A_SOCKET.exec(url.pathname);
+  if (page) {
+    const root = socket(url.pathname.slice(0, page.index + 1));
+    throw new Error(`${page[0]} is a page of the gateway, not its WebSocket: use ${root}`);
+  }
+  return socket(url.pathname + url.search);
+}
 
 /** Any page of the site will do as well. */
 export const siteOrigin = (value: string): string =>
-  webUrl(value.includes("://") ? value : `https://${value}`, "an origin such as https://shop.example").origin;
+  webUrl(
+    value.includes("://") ? value : `https://${unquoted(value)}`,
+    "an origin such as https://shop.example",
+  ).origin;
 
 export const addressArgument = positional(
   required("ADDRESS", String, "A SimpleX contact address, business address or group link, in quotes"),
@@ -64,22 +88,8 @@ export const homeRouterOption = optional(
 
 export const hostOption = withDefault("HOST", text, "127.0.0.1", "The address to listen on");
 
-export const widgetOption = optional("FILE", text, "Another build of widget.js than this package's own");
-
-export async function readWidget(path = packagePath("dist/widget.js")): Promise<Buffer> {
-  return readFile(path).catch((error: unknown) => {
-    throw new ConfigError(`cannot read the widget: ${errorMessage(error)}`);
-  });
-}
-
-/** Beside the gateway's WebSocket, under any prefix that a proxy gives both. */
-export function buildUrl(gateway: string, { name }: BuildId): string {
-  const { origin, pathname } = new URL(gateway.replace(/^ws/, "http"));
-  return `${origin}${pathname.replace(/\/?$/, "/")}${name}`;
-}
-
 /** Browsers treat loopback as secure without TLS. */
 export function isInsecure(url: string): boolean {
   const { protocol, hostname } = new URL(url);
-  return ["ws:", "http:"].includes(protocol) && !/^((.+\.)?localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+  return ["ws:", "http:"].includes(protocol) && !isLoopback(hostname);
 }

@@ -2,10 +2,13 @@
 
 import type { IncomingMessage } from "node:http";
 import type { Socket } from "node:net";
+import type { VerifyClientCallbackAsync } from "ws";
 import { networkOf, type TrustedProxies } from "./clientAddress.js";
 import { type GatewayLimits, Tally } from "./limits.js";
 import type { Metrics, Usage } from "./metrics.js";
 import { findGrant, type Grant, isCatchAll, isOwnPage, type OriginPolicy, parseOrigin } from "./origins.js";
+import { siteOf } from "./requestUrl.js";
+import type { Client } from "./service.js";
 
 /** Each refusal's HTTP status and body. Its name is its label in the metrics. */
 export const REFUSALS = {
@@ -22,12 +25,18 @@ export const REFUSALS = {
 
 export type Refusal = keyof typeof REFUSALS;
 
+export function refuse(answer: Parameters<VerifyClientCallbackAsync>[1], refusal: Refusal): void {
+  const [status, text] = REFUSALS[refusal];
+  answer(false, status, `${text}\n`, { "Content-Type": "text/plain" });
+}
+
 /** Sockets that one address, and the gateway as a whole, may hold for plain requests beyond its WebSockets. */
 const SPARE_SOCKETS_PER_IP = 100;
 export const SPARE_SOCKETS = 2000;
 
 export interface Pass {
   readonly usage: Usage;
+  readonly client: Client;
   /** False once the origin's rule has expired or been removed. */
   stillValid(): boolean;
   /** Until this is called, the connection counts against every limit. */
@@ -37,6 +46,8 @@ export interface Pass {
 export class Admission {
   policy: OriginPolicy;
   draining = false;
+  /** Then the gateway's own origin is a site like any other. */
+  servesChat = false;
   readonly #limits: GatewayLimits;
   readonly #proxies: TrustedProxies;
   readonly #metrics: Metrics;
@@ -65,34 +76,51 @@ export class Admission {
     }
   }
 
-  admit({ url, headers, socket }: IncomingMessage): Pass | Refusal {
-    if (url?.split("?")[0] !== "/") return "not_found";
-    const origin = parseOrigin(headers.origin);
-    const ownPage = isOwnPage(origin, headers.host);
+  /** A site's cap counts visitors, so it leaves out the further sockets that they open to a service. */
+  admit(request: IncomingMessage, kind: "session" | "service"): Pass | Refusal {
+    const sender = parseOrigin(request.headers.origin);
+    const fromOwnOrigin = isOwnPage(sender, request.headers.host);
+    const origin = (fromOwnOrigin && siteOf(request)) || sender;
+    const ownPage = fromOwnOrigin && origin?.origin === sender.origin;
     const grant = this.#grantFor(origin, ownPage);
     if (typeof grant === "string") return grant;
-    const client = this.#proxies.clientOf(socket.remoteAddress ?? "", String(headers["x-forwarded-for"]));
-    const network = networkOf(client);
+    const network = this.#networkOf(request);
+    const capped = kind === "session";
     if (this.draining) return "draining";
-    if (this.#byPattern.count(grant.pattern) >= grant.maxConnections) return "origin_full";
+    if (capped && this.#byPattern.count(grant.pattern) >= grant.maxConnections) return "origin_full";
     if (this.#byNetwork.count(network) >= this.#limits.maxConnectionsPerIp) return "address_full";
     if (this.#total >= this.#limits.maxConnections) return "gateway_full";
 
     this.#total++;
-    const releases = [this.#byPattern.add(grant.pattern), this.#byNetwork.add(network), () => this.#total--];
+    const releases = [this.#byNetwork.add(network), (): void => void this.#total--];
+    if (capped) releases.push(this.#byPattern.add(grant.pattern));
+    const usage = isCatchAll(grant)
+      ? this.#metrics.usageOf(origin?.origin ?? "none", false)
+      : this.#metrics.usageOf(grant.pattern, true);
     return {
-      usage: isCatchAll(grant)
-        ? this.#metrics.usageOf(origin?.origin ?? "none", false)
-        : this.#metrics.usageOf(grant.pattern, true),
+      usage,
+      client: { network, site: usage.label },
       stillValid: () => typeof this.#grantFor(origin, ownPage) !== "string",
       release: () => releases.forEach((release) => release()),
     };
   }
 
+  /** Undefined unless one of the gateway's own pages made the request. */
+  ownPageClient(request: IncomingMessage): Client | undefined {
+    const { origin, host } = request.headers;
+    if (!isOwnPage(parseOrigin(origin), host)) return undefined;
+    return { network: this.#networkOf(request), site: OWN_PAGE.pattern };
+  }
+
+  #networkOf({ socket, headers }: IncomingMessage): string {
+    return networkOf(this.#proxies.clientOf(socket.remoteAddress ?? "", String(headers["x-forwarded-for"])));
+  }
+
   #grantFor(origin: URL | undefined, ownPage: boolean): Grant | Refusal {
     const grant = findGrant(this.policy, origin);
     if (grant) return Date.now() < grant.expiresAt ? grant : "origin_expired";
-    return ownPage ? OWN_PAGE : "origin_not_allowed";
+    if (!ownPage) return "origin_not_allowed";
+    return this.servesChat ? { ...OWN_PAGE, maxConnections: Infinity } : OWN_PAGE;
   }
 }
 

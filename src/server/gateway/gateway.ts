@@ -1,102 +1,118 @@
-// The gateway lets a browser reach one SMP router. It holds no SMP keys and keeps nothing about visitors.
+// The gateway lets a browser reach one SMP router. It holds no key that can read a chat.
 
 import type { IncomingMessage } from "node:http";
 import { Server as SecureServer } from "node:https";
 import type { Socket } from "node:net";
-import { parseServerUri } from "../../smp/server.js";
+import { cleanAddress, parseAddress } from "../../chat/addresses.js";
+import { parseServerUri, type SMPServerWithAuth } from "../../smp/server.js";
+import { ConfigError } from "../text/configFile.js";
 import { printable } from "../text/terminal.js";
 import { Admission, SPARE_SOCKETS } from "./admission.js";
 import type { Asset } from "./assets.js";
 import { Builds } from "./builds.js";
+import { chatPage } from "./chatPage.js";
 import { TrustedProxies } from "./clientAddress.js";
+import type { Gateway, GatewayOptions } from "./gatewayTypes.js";
 import { infoPage } from "./infoPage.js";
-import { defaultLimits, type GatewayLimits } from "./limits.js";
-import { createListener, listen, readCredentials, type TlsFiles } from "./listener.js";
+import { defaultLimits } from "./limits.js";
+import { createListener, listen, readCredentials } from "./listener.js";
 import { Metrics } from "./metrics.js";
-import { loadPolicy, type OriginRule } from "./origins.js";
+import { loadPolicy } from "./origins.js";
+import { readRelease, type Release } from "./release.js";
 import { type Reloader, reloadOnChange } from "./reloading.js";
 import { serveMetrics, serveSite } from "./routes.js";
+import type { GatewayService } from "./service.js";
+import { ServiceSockets } from "./serviceSockets.js";
 import { Sessions } from "./sessions.js";
 import { Upstream } from "./upstream.js";
 
+export type { Gateway, GatewayOptions };
+
 const LOOPBACK = "127.0.0.1";
 
-export interface GatewayOptions {
-  /** `smp://keyhash@host[:port]`. A password in it is neither used nor shown. */
-  readonly router: string;
-  /** Default: 127.0.0.1. */
-  readonly host?: string;
-  /** Default: any free port. */
-  readonly port?: number;
-  /** The sites that may connect. With neither this nor `originsFile`, all may. */
-  readonly origins?: readonly (string | OriginRule)[];
-  /** More of them, in a file that is read again when it changes. */
-  readonly originsFile?: string;
-  /** Read again when they change. */
-  readonly tls?: TlsFiles;
-  /** Addresses or ranges of the reverse proxies whose X-Forwarded-For is believed. */
-  readonly trustedProxies?: readonly string[];
-  readonly limits?: Partial<GatewayLimits>;
-  /** The build of widget.js to serve. */
-  readonly widget?: Uint8Array;
-  /** Where that build is kept, and earlier ones are found. */
-  readonly buildsDir?: string;
-  /** Where Prometheus metrics are served. Default: nowhere. */
-  readonly metrics?: { readonly host?: string; readonly port: number };
-  /** Gets one line for each reload and for each change in the router's health. */
-  readonly log?: (line: string) => void;
+export interface Extras {
+  /** Pages to serve in place of the gateway's own. */
+  readonly pages?: (path: string, request: IncomingMessage) => Asset | undefined;
+  /** The gateway closes these with itself. */
+  readonly services?: readonly GatewayService[];
 }
 
-export interface Gateway {
-  /** The WebSocket URL. */
-  readonly url: string;
-  readonly httpUrl: string;
-  readonly port: number;
-  readonly metricsUrl: string | undefined;
-  /** Whether the router answers, as /healthz reports it. */
-  healthy(): Promise<boolean>;
-  /** Reads the origins file and the certificate again now. */
-  reload(): Promise<void>;
-  /** Refuses new sessions, lets the open ones finish what they have in flight, and closes. */
-  drain(): Promise<void>;
-  /** Drops every connection at once. */
-  close(): Promise<void>;
+export const startGateway = (options: GatewayOptions): Promise<Gateway> => startGatewayWith(options, {});
+
+function homeRouterOf({ router, address }: GatewayOptions): SMPServerWithAuth {
+  const ofAddress = address === undefined ? undefined : parseAddress(address).server;
+  const home = router === undefined ? ofAddress : parseServerUri(router);
+  if (!home) throw new ConfigError("the gateway needs a router or an address");
+  return home;
 }
 
-/** Pages to serve in place of the gateway's own. */
-export type ExtraPages = (path: string, request: IncomingMessage) => Asset | undefined;
+async function ownPages(
+  { address, anyAddress }: GatewayOptions,
+  router: SMPServerWithAuth,
+  release: Release,
+  services: readonly GatewayService[],
+): Promise<Map<string, Asset>> {
+  const pages = new Map([
+    ...(await infoPage(router, release)),
+    ...services.flatMap(({ pages = [] }) => [...pages]),
+  ]);
+  if (address === undefined && !anyAddress) return pages;
+  const chat = { address: address && cleanAddress(address), anyAddress };
+  return pages.set("/chat", await chatPage(chat, router, release, pages.has("/manifest.webmanifest")));
+}
 
-export const startGateway = (options: GatewayOptions): Promise<Gateway> =>
-  startGatewayWithPages(options, () => undefined);
+export async function startGatewayWith(options: GatewayOptions, extras: Extras): Promise<Gateway> {
+  const cleanUps: (() => Promise<void> | void)[] = [];
+  async function close(): Promise<void> {
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  }
+  try {
+    return await start(options, extras, (cleanUp) => cleanUps.push(cleanUp), close);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
 
-export async function startGatewayWithPages(
+async function start(
   options: GatewayOptions,
-  extraPages: ExtraPages,
+  extras: Extras,
+  onClose: (cleanUp: () => Promise<void> | void) => void,
+  close: () => Promise<void>,
 ): Promise<Gateway> {
   const { tls, originsFile } = options;
   const log = (line: string): void => options.log?.(printable(line));
-  const router = parseServerUri(options.router);
+  const services = [...(extras.services ?? [])];
+  onClose(async () => void (await Promise.all(services.map(async (service) => service.close()))));
+  const router = homeRouterOf(options);
   const limits = { ...defaultLimits, ...options.limits };
   const handshakeMs = limits.handshakeSeconds * 1000;
   const proxies = new TrustedProxies(options.trustedProxies ?? []);
   const metrics = new Metrics();
   const admission = new Admission(await loadPolicy(options.origins, originsFile), limits, proxies, metrics);
   const credentials = tls && (await readCredentials(tls));
-  const builds = options.widget && (await Builds.open(options.widget, options.buildsDir));
-  const pages = await infoPage(router, builds?.current);
+  const release = await readRelease(options.dist, options.widget);
+  const pages = await ownPages(options, router, release, services);
+  admission.servesChat = pages.has("/chat");
   const upstream = new Upstream(router, handshakeMs, log);
 
   const site = serveSite({
-    page: (path, request) => extraPages(path, request) ?? pages.get(path),
-    builds,
+    page: (path, request) => extras.pages?.(path, request) ?? pages.get(path),
+    posts: new Map(services.flatMap(({ posts = {} }) => Object.entries(posts))),
+    release,
+    builds: await Builds.open(release, options.buildsDir),
+    admission,
     health: async () => (admission.draining ? "draining" : upstream.probe()),
   });
   const server = createListener(site, handshakeMs, credentials);
   server.maxConnections = limits.maxConnections + SPARE_SOCKETS;
   const main = await listen(server, options.host ?? LOOPBACK, options.port ?? 0);
   const sessions = new Sessions(admission, upstream, limits, metrics);
+  const serviceSockets = new ServiceSockets(services, admission, metrics);
   server.on("connection", (socket: Socket) => admission.admitSocket(socket));
-  server.on("upgrade", (request, socket, head) => sessions.upgrade(request, socket, head));
+  server.on("upgrade", (request, socket, head) => {
+    if (!serviceSockets.upgrade(request, socket, head)) sessions.upgrade(request, socket, head);
+  });
   server.on("error", (error) => log(`Cannot accept a connection: ${error.message}`));
 
   const reloaders: Reloader[] = [];
@@ -110,30 +126,27 @@ export async function startGatewayWithPages(
     const load = async (): Promise<void> => server.setSecureContext(await readCredentials(tls));
     reloaders.push(reloadOnChange("certificate", [tls.certFile, tls.keyFile], load, log));
   }
-
-  const listeners = [main];
-  async function close(): Promise<void> {
-    sessions.stop();
+  onClose(() => {
+    for (const part of [sessions, serviceSockets, ...reloaders]) part.stop();
     upstream.close();
-    for (const reloader of reloaders) reloader.stop();
-    await Promise.all(listeners.map((listener) => listener.close()));
-  }
+    return main.close();
+  });
 
+  let metricsUrl: string | undefined;
   if (options.metrics) {
     const { host = LOOPBACK, port } = options.metrics;
-    try {
-      listeners.push(await listen(createListener(serveMetrics(metrics), handshakeMs), host, port));
-    } catch (error) {
-      await close();
-      throw error;
-    }
+    const render = (): string =>
+      [metrics.render(), ...services.flatMap((service) => service.metrics?.() ?? [])].join("\n");
+    const listener = await listen(createListener(serveMetrics(render), handshakeMs), host, port);
+    onClose(() => listener.close());
+    metricsUrl = `http://${listener.authority}/metrics`;
   }
 
   return {
     url: `${tls ? "wss" : "ws"}://${main.authority}/`,
     httpUrl: `${tls ? "https" : "http"}://${main.authority}/`,
     port: main.port,
-    metricsUrl: listeners[1] && `http://${listeners[1].authority}/metrics`,
+    metricsUrl,
     healthy: async () => (await upstream.probe()) === undefined,
     async reload() {
       for (const reloader of reloaders) await reloader.reload();

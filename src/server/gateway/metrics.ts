@@ -7,6 +7,7 @@ const MAX_UNLISTED_LABELS = 100;
 const MAX_LABELS = MAX_UNLISTED_LABELS + MAX_RULES;
 
 export interface Usage {
+  readonly label: string;
   open: number;
   opened: number;
   blocksToRouter: number;
@@ -14,11 +15,11 @@ export interface Usage {
 }
 
 /** Labels are origins and constants, none of which holds a character that needs escaping. */
-type Sample = readonly [labels: string, value: number];
+export type Sample = readonly [labels: string, value: number];
 
-function metric(name: string, type: string, help: string, samples: readonly Sample[]): string {
+export function metric(name: string, type: string, help: string, samples: readonly Sample[]): string {
   const full = `simplex_gateway_${name}`;
-  const lines = samples.map(([labels, value]) => `${full}{${labels}} ${value}`);
+  const lines = samples.map(([labels, value]) => `${full}${labels && `{${labels}}`} ${value}`);
   return [`# HELP ${full} ${help}`, `# TYPE ${full} ${type}`, ...lines].join("\n");
 }
 
@@ -29,7 +30,13 @@ export class Metrics {
   usageOf(name: string, listed: boolean): Usage {
     const fits = this.#usage.has(name) || this.#usage.size < (listed ? MAX_LABELS : MAX_UNLISTED_LABELS);
     const label = fits ? name : "other";
-    const usage = this.#usage.get(label) ?? { open: 0, opened: 0, blocksToRouter: 0, blocksToVisitor: 0 };
+    const usage = this.#usage.get(label) ?? {
+      label,
+      open: 0,
+      opened: 0,
+      blocksToRouter: 0,
+      blocksToVisitor: 0,
+    };
     this.#usage.set(label, usage);
     return usage;
   }
@@ -39,7 +46,7 @@ export class Metrics {
   }
 
   render(): string {
-    const perOrigin = (field: keyof Usage, more = ""): Sample[] =>
+    const perOrigin = (field: Exclude<keyof Usage, "label">, more = ""): Sample[] =>
       [...this.#usage].map(([origin, usage]) => [`origin="${origin}"${more}`, usage[field]]);
     const refusals = [...this.#refusals].map(([reason, count]): Sample => [`reason="${reason}"`, count]);
     return [

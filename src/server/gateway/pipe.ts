@@ -17,7 +17,13 @@ const QUIET_MS = 500;
 export const LINGER_MS = 5000;
 
 /** RFC 6455, section 7.4.1, and the IANA registry. */
-const CLOSE = { goingAway: 1001, unsupportedData: 1003, policyViolation: 1008, badGateway: 1014 };
+export const CLOSE = {
+  normal: 1000,
+  goingAway: 1001,
+  unsupportedData: 1003,
+  policyViolation: 1008,
+  badGateway: 1014,
+};
 
 export class Pipe {
   readonly #visitor: WebSocket;

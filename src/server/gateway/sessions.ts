@@ -5,15 +5,16 @@ import type { IncomingMessage } from "node:http";
 import type { Duplex } from "node:stream";
 import { type ServerOptions, type WebSocket, WebSocketServer } from "ws";
 import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../../smp/transport.js";
-import { type Admission, type Pass, type Refusal, REFUSALS } from "./admission.js";
+import { type Admission, type Pass, type Refusal, REFUSALS, refuse } from "./admission.js";
 import type { GatewayLimits } from "./limits.js";
 import type { Metrics } from "./metrics.js";
 import { LINGER_MS, Pipe } from "./pipe.js";
+import { pathOf } from "./requestUrl.js";
 import type { Upstream } from "./upstream.js";
 
-const SWEEP_MS = 1000;
+export const SWEEP_MS = 1000;
 
-const WEBSOCKET_OPTIONS: ServerOptions & { closeTimeout: number } = {
+export const WEBSOCKET_OPTIONS: ServerOptions & { closeTimeout: number } = {
   noServer: true,
   clientTracking: false,
   // Blocks are ciphertext, which does not compress.
@@ -54,10 +55,7 @@ export class Sessions {
           if (refusal) metrics.countRefusal(refusal);
           // A page cannot read an HTTP status, but it can read a close code.
           if (!refusal || refusal === "router_identity") answer(true);
-          else {
-            const [status, text] = REFUSALS[refusal];
-            answer(false, status, `${text}\n`, { "Content-Type": "text/plain" });
-          }
+          else refuse(answer, refusal);
         });
       },
     });
@@ -89,7 +87,8 @@ export class Sessions {
 
   /** The router is dialled before the upgrade is answered, so that its failure is an HTTP status. */
   async #approve(request: IncomingMessage): Promise<Refusal | undefined> {
-    const pass = this.#admission.admit(request);
+    if (pathOf(request) !== "/") return "not_found";
+    const pass = this.#admission.admit(request, "session");
     if (typeof pass === "string") return pass;
     const visitorGone = new Promise((resolve) => request.socket.once("close", resolve));
     const router = await this.#upstream.dial();

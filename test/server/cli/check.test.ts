@@ -6,6 +6,7 @@ import { startBot } from "../../../src/server/bot/bot.js";
 import { checkVisitorPath } from "../../../src/server/cli/checkSteps.js";
 import { startGateway } from "../../../src/server/gateway/gateway.js";
 import { LevelStore } from "../../../src/server/platform/levelStore.js";
+import { readRelease } from "../../../src/server/gateway/release.js";
 import { startRouter } from "../../../src/server/router/index.js";
 import { listQueues } from "../../../src/server/router/queueStore.js";
 import { STAND_IN_WIDGET } from "../../support/cli.js";
@@ -36,7 +37,7 @@ async function setUp() {
     gateway: gateway.url,
     router: home.address,
     origin: "http://localhost:3000",
-    script: STAND_IN_WIDGET,
+    release: await readRelease(undefined, STAND_IN_WIDGET),
   };
 
   async function check(change = {}) {
@@ -63,7 +64,9 @@ test("every step passes, and no queue is left behind", async () => {
     "ok link data",
     "ok script",
   ]);
-  expect((await check({ script: Buffer.from("another build") })).at(-1)).toMatchObject({ status: "note" });
+  expect(
+    (await check({ release: await readRelease(undefined, Buffer.from("another build")) })).at(-1),
+  ).toMatchObject({ status: "note" });
   await home.close();
   const database = new Database(await LevelStore.open(join(dataDir, "store")));
   expect(await database.transaction(listQueues).finally(() => database.close())).toEqual([]);

@@ -59,7 +59,8 @@ test("snippet prints a tag for the hashed URL, and its CSP", async () => {
 <!-- If the page has a Content-Security-Policy, add these sources to it:
   script-src https://chat.example;
   connect-src wss://chat.example;
-  img-src data:;
+  img-src data: blob:;
+  media-src blob:;
 -->
 `);
 });
