@@ -7,14 +7,20 @@ import type { ConnectionRequestUri, InvitationUri } from "./agentProtocol/connec
 import { Changes } from "./connection/changes.js";
 import { allowConnection, connectionToJoin } from "./connection/handshake.js";
 import { addReceipt, enqueue } from "./connection/outbox.js";
+import { isServed } from "./connection/queueState.js";
 import { synchronizeRatchet } from "./connection/ratchetSync.js";
 import { agentSchema, type Connection, connections, newConnection } from "./connection/records.js";
 import { AgentError } from "./errors.js";
 import type { ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
 import { checkLength, maxMessageLength } from "./limits.js";
 import type { AgentContext } from "./network/context.js";
+import type { Retries } from "./network/retries.js";
+import { hasQueueToTest, testNextQueue } from "./network/sending.js";
+import { Runner } from "./network/runner.js";
 import { Subscriptions } from "./network/subscriptions.js";
+import { Upkeep } from "./network/upkeep.js";
 import { nextStep, Workers } from "./network/workers.js";
+import { Notifications } from "./notifications.js";
 import { securityCode } from "./ratchet/state.js";
 import type { ShortLink } from "./shortLink/link.js";
 import { type ContactLinkData, contactShortLinkKdf, decryptLinkData } from "./shortLink/linkData.js";
@@ -45,6 +51,11 @@ export interface SendMessageOptions {
   readonly notify?: boolean;
 }
 
+export interface DrainOptions {
+  /** First closes our queue to the peer for good, so that nothing can arrive after `DRAINED`. */
+  readonly suspend?: boolean;
+}
+
 export interface ConnectionInfo {
   readonly connected: boolean;
   /** The same for both parties, as the app shows it. Missing until the keys are agreed. */
@@ -53,6 +64,8 @@ export interface ConnectionInfo {
   readonly pq: boolean;
   readonly ratchetSync: RatchetSyncState;
   readonly maxMessageLength: number;
+  /** From `REFUSED` or `LOST` until `RESTORED`. */
+  readonly refused?: boolean;
 }
 
 /**
@@ -62,8 +75,11 @@ export interface ConnectionInfo {
 export class AgentClient {
   /** @internal For the owner's functions in contactAddress.ts. */
   readonly context: AgentContext & { readonly subscriptions: Subscriptions };
+  readonly notifications: Notifications;
   readonly #options: AgentOptions;
   readonly #workers: Workers;
+  readonly #upkeep: Upkeep;
+  readonly #queueTests: Runner;
   readonly #changes: Changes;
 
   /** Neither writes nor connects. */
@@ -74,23 +90,33 @@ export class AgentClient {
     this.#changes = new Changes({ ...options, report, onStored: (connId, conn) => this.#wake(connId, conn) });
     const smp = new SMPClient({ ...options, onEvent: (event) => this.#handleSMPEvent(event) });
     const context = { env, db, smp, changes: this.#changes, report };
-    this.context = { ...context, subscriptions: new Subscriptions(context) };
-    this.#workers = new Workers(context, this.context.subscriptions);
+    const subscriptions = new Subscriptions(context, {
+      onFlagged: ({ msgId }) => this.notifications.tell({ type: "received", msgId }),
+      onRead: (connId) => this.#upkeep.runner.resume(connId),
+    });
+    this.context = { ...context, subscriptions };
+    this.notifications = new Notifications(db, (connId, conn) => this.#upkeep.review(connId, conn));
+    this.#workers = new Workers(context, subscriptions);
+    this.#upkeep = new Upkeep(context, subscriptions, this.notifications);
+    this.#queueTests = new Runner(context, (connId) => testNextQueue(context, connId));
   }
 
   /** Subscribes to the stored connections and resumes their work. With none, it neither writes nor connects. */
   async start(): Promise<void> {
-    const { db, subscriptions } = this.context;
+    const { db, subscriptions, report } = this.context;
     await db.transaction(async (tx) => {
       if ((await tx.list(connections, { limit: 1 })).length > 0) await tx.migrate(agentSchema);
+      await this.notifications.load(tx);
       for (const { key, value: conn } of await tx.list(connections)) {
         const connId = String(key);
         tx.afterCommit(() => {
-          if (conn.rcv && !conn.rcv.lost) {
+          if (conn.rcv) {
             subscriptions.add(connId, conn.rcv);
             subscriptions.subscribe(connId);
           }
           this.#wake(connId, conn);
+          if (conn.stall) this.#upkeep.runner.wake(connId);
+          if (conn.receipts.length > 0) this.#changes.sendReceipts(connId).catch(report);
         });
       }
     });
@@ -99,8 +125,7 @@ export class AgentClient {
   /** No event comes once this resolves. Whatever is unfinished stays in the database, which is left open. */
   async close(): Promise<void> {
     this.#changes.closed = true;
-    this.#workers.retries.close();
-    this.context.subscriptions.retries.close();
+    for (const retries of this.#retries) retries.close();
     this.context.smp.close();
     await this.context.db.transaction(() => undefined);
   }
@@ -108,8 +133,7 @@ export class AgentClient {
   /** For when the network may be back: tests the socket, and repeats at once whatever waits. */
   retry(): void {
     this.context.smp.reconnect();
-    this.context.subscriptions.retries.now();
-    this.#workers.retries.now();
+    for (const retries of this.#retries) retries.now();
   }
 
   /** Makes the keys for the next `joinConnection` ahead of time. They stay in memory, and no queue is made. */
@@ -188,6 +212,14 @@ export class AgentClient {
     return this.#changes.command(tx, connId, synchronizeRatchet);
   }
 
+  /** Event: `DRAINED`, once the router has said that our queue is empty. Calls before it share one. */
+  drainConnection(tx: Transaction, connId: ConnId, { suspend = false }: DrainOptions = {}): Promise<void> {
+    return this.#changes.command(tx, connId, ({ conn }) => {
+      const { draining } = conn;
+      conn.draining = { request: (draining?.request ?? 0) + 1, suspend: suspend || !!draining?.suspend };
+    });
+  }
+
   /** Sends what is in the outbox if the handshake got that far, then removes our queue and every record. */
   async deleteConnection(tx: Transaction, connId: ConnId): Promise<void> {
     const conn = await tx.get(connections, connId);
@@ -205,18 +237,29 @@ export class AgentClient {
         pq: !!conn.ratchet?.rcSndKEM && conn.ratchet.rcRcvKEM,
         ratchetSync: conn.ratchetSync,
         maxMessageLength: maxMessageLength(conn.pqSupport),
+        ...(conn.rcv && !isServed(conn.rcv) && { refused: true }),
       }
     );
   }
 
+  get #retries(): Retries[] {
+    return [this.context.subscriptions, this.#workers.runner, this.#upkeep.runner, this.#queueTests].map(
+      ({ retries }) => retries,
+    );
+  }
+
   #wake(connId: ConnId, conn: Connection): void {
-    if (!this.#changes.closed && nextStep(conn)) this.#workers.wake(connId);
+    if (nextStep(conn, this.context.env.clock.now())) this.#workers.runner.wake(connId);
+    if (hasQueueToTest(conn) && !this.#queueTests.retries.has(connId)) this.#queueTests.wake(connId);
+    this.#upkeep.review(connId, conn);
+    this.notifications.track(connId, conn);
   }
 
   #handleSMPEvent(event: SMPEvent): void {
     if (event.type === "DOWN") this.#options.onNetwork?.(event.error);
     else if (event.type === "UP") {
-      this.#workers.retries.now();
+      this.#workers.runner.retries.now();
+      this.#upkeep.online();
       this.#options.onNetwork?.();
     } else this.context.subscriptions.handle(event);
   }

@@ -8,7 +8,14 @@ import type { Env, OpenSocket } from "./env.js";
 import { SMPError } from "./errors.js";
 import type { RcvMessage } from "./message.js";
 import { Parser } from "./parser.js";
-import { type BrokerMsg, type Command, expectResponse, type QueueIds, type QueueLink } from "./protocol.js";
+import {
+  type BrokerMsg,
+  type Command,
+  expectResponse,
+  type QueueIds,
+  type QueueInfo,
+  type QueueLink,
+} from "./protocol.js";
 import { connectProxiedRelay, encodePassword, NO_SESSION, proxyCommand } from "./proxy.js";
 import { encodeServer, sameServer, type SMPServer, type SMPServerWithAuth } from "./server.js";
 import { CURRENT_SMP_VERSION, NEW_NTF_CREDS_SMP_VERSION, type Session, SMP_VERSIONS } from "./transport.js";
@@ -149,6 +156,11 @@ export class SMPClient {
   /** OFF. */
   suspendQueue(queue: RecipientQueue): Promise<void> {
     return this.#asRecipient(queue, concat("OFF"));
+  }
+
+  /** QUE. */
+  async getQueueInfo({ rcvId, rcvKey }: RecipientQueue): Promise<QueueInfo> {
+    return expectResponse(await this.request({ body: concat("QUE"), entityId: rcvId, key: rcvKey }), "INFO");
   }
 
   /** DEL. The subscription ends even if this call fails. */

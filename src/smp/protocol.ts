@@ -2,7 +2,7 @@
 
 import { type Bytes, fromUtf8 } from "./bytes.js";
 import { type CertChainPubKey, parseCertChainPubKey } from "./certificate.js";
-import { type AuthKeyPair, decodePubKey } from "./crypto.js";
+import { type AuthKeyPair, decodePubKey, NONCE_SIZE } from "./crypto.js";
 import { errorMessage, SMPError, type SMPFault } from "./errors.js";
 import type { RcvMessage } from "./message.js";
 import { Parser } from "./parser.js";
@@ -34,10 +34,27 @@ export interface QueueLink extends QueueLinkData {
   readonly sndId: Bytes;
 }
 
+/** What NMSG carries: a message's id and time, in a box for the recipient. */
+export interface EncNMsgMeta {
+  readonly nonce: Bytes;
+  readonly sealed: Bytes;
+}
+
+/** The part of the answer to QUE that we use. */
+export interface QueueInfo {
+  /** The queue takes messages from one sender only. */
+  readonly secured: boolean;
+  /** Every message has been acknowledged, or has expired. */
+  readonly empty: boolean;
+}
+
 export type BrokerMsg =
   | ({ readonly type: "IDS" } & QueueIds)
   | ({ readonly type: "LNK" } & QueueLink)
   | ({ readonly type: "MSG" } & RcvMessage)
+  | { readonly type: "NID"; readonly notifierId: Bytes; readonly routerDhKey: Bytes }
+  | ({ readonly type: "NMSG" } & EncNMsgMeta)
+  | ({ readonly type: "INFO" } & QueueInfo)
   | {
       readonly type: "PKEY";
       readonly sessionId: Bytes;
@@ -89,6 +106,14 @@ function parseFields(parser: Parser): BrokerMsg {
       return { type, sndId: parser.short(), ...parseLinkData(parser) };
     case "MSG":
       return { type, msgId: parser.short(), sealed: parser.tail() };
+    case "NID":
+      return { type, notifierId: parser.short(), routerDhKey: decodePubKey("X25519", parser.short()) };
+    case "NMSG":
+      return { type, nonce: parser.take(NONCE_SIZE), sealed: parser.short() };
+    case "INFO": {
+      const { qiSnd, qiMsg } = JSON.parse(fromUtf8(parser.tail())) as Record<string, unknown>;
+      return { type, secured: qiSnd === true, empty: !qiMsg };
+    }
     case "PKEY":
       return {
         type,
@@ -99,7 +124,7 @@ function parseFields(parser: Parser): BrokerMsg {
     case "PRES":
     case "RRES":
       return { type, sealed: parser.tail() };
-    // From SMP 16 this answers SUB. It names a service, and we use none.
+    // From SMP 16 this answers SUB and NSUB. It names a service, and we use none.
     case "SOK":
       return { type: "OK" };
     case "OK":

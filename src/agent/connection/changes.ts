@@ -16,6 +16,7 @@ import {
   deliveries,
   outbox,
   shortLinks,
+  unanswered,
   unreceipted,
 } from "./records.js";
 
@@ -36,6 +37,7 @@ export class Changes {
   /** From then on the network's steps change nothing. */
   closed = false;
   readonly #options: ChangesOptions;
+  readonly #holdingReceipts = new Set<ConnId>();
 
   constructor(options: ChangesOptions) {
     this.#options = options;
@@ -65,9 +67,25 @@ export class Changes {
     return this.#transaction(connId, (tx, conn) => this.#apply(tx, connId, conn, step));
   }
 
+  /** While a backlog is read, its receipts gather for one message. */
+  holdReceipts(connId: ConnId): void {
+    this.#holdingReceipts.add(connId);
+  }
+
+  async releaseReceipts(connId: ConnId): Promise<void> {
+    if (this.#holdingReceipts.delete(connId)) await this.sendReceipts(connId);
+  }
+
+  /** Receipts leave with any change, even an empty one. */
+  sendReceipts(connId: ConnId): Promise<void> {
+    return this.#transaction(connId, async (tx, conn) => {
+      if (conn.receipts.length > 0) await this.#apply(tx, connId, conn, () => undefined);
+    });
+  }
+
   remove(connId: ConnId): Promise<void> {
     return this.#transaction(connId, async (tx) => {
-      for (const table of [outbox, deliveries, unreceipted]) await tx.clear(table(connId));
+      for (const table of [outbox, deliveries, unanswered, unreceipted]) await tx.clear(table(connId));
       for (const table of [connections, shortLinks]) tx.delete(table, connId);
       await this.#emit(tx, connId, { type: "DELETED" });
     });
@@ -99,7 +117,7 @@ export class Changes {
   ): Promise<Result> {
     const change: Change = { env: this.#options.env, tx, connId, conn, events: [] };
     const result = await step(change);
-    await prepareDelivery(change);
+    await prepareDelivery(change, this.#holdingReceipts.has(connId));
     this.store(tx, connId, conn);
     // The handler comes last because it may change the connection again, and even delete it.
     for (const [i, event] of change.events.entries()) {

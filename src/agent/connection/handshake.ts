@@ -105,6 +105,7 @@ export async function receiveConfirmation(
   { agentVersion, e2e, encConnInfo }: AgentMsgEnvelope & { type: "confirmation" },
   { senderKey }: ClientMessage,
   e2eDhSecret: Bytes,
+  brokerTs: number,
 ): Promise<void> {
   const { env, conn, events } = change;
   const initiator = conn.role === "initiator";
@@ -123,6 +124,7 @@ export async function receiveConfirmation(
     type = "CONF";
   } else if (initiator || message.type !== "connInfo") throw prohibited(message.type);
   conn.ratchet = ratchet;
+  conn.stall = undefined;
   conn.lastReceived = { sndMsgId: 1, msgHash: sha256(plaintext) };
   Object.assign(required(conn.rcv), { e2eDhSecret, senderKey });
 
@@ -131,7 +133,7 @@ export async function receiveConfirmation(
     dropDelivery(change);
     events.push({ type: "JOINED" });
   }
-  events.push({ type, connInfo: message.connInfo });
+  events.push({ type, connInfo: message.connInfo, brokerTs });
   if (initiator) return;
   if (senderKey) await encryptMessage(change, { type: "HELLO" });
   else connected(change);

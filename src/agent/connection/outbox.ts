@@ -102,7 +102,7 @@ export async function encryptMessage(
 }
 
 /** Ends every change. With no delivery pending, it makes one of the next message, or else of the receipts. */
-export async function prepareDelivery(change: Change): Promise<void> {
+export async function prepareDelivery(change: Change, holdReceipts: boolean): Promise<void> {
   const { tx, connId, conn } = change;
   if (conn.failure || !isEmpty(conn.deliveries) || !canSend(conn)) return;
   if (!isEmpty(conn.outbox)) {
@@ -113,7 +113,7 @@ export async function prepareDelivery(change: Change): Promise<void> {
     await encryptMessage(change, message, notify, sent);
     const { sndMsgId, msgHash } = conn.lastSent;
     if (sent) tx.put(unreceipted(connId), sndMsgId, { ...sent, msgHash });
-  } else if (conn.receipts.length > 0) {
+  } else if (conn.receipts.length >= (holdReceipts ? QUEUE_QUOTA : 1)) {
     const receipts = conn.receipts
       .splice(0, QUEUE_QUOTA)
       .map(({ sndMsgId, msgHash }) => ({ agentMsgId: sndMsgId, msgHash, rcptInfo: EMPTY }));
@@ -133,7 +133,7 @@ export function dropDelivery({ tx, connId, conn }: Change, keep = 0): void {
 export function deliverySent(change: Change, delivery: Delivery): void {
   const { tx, connId, conn, events } = change;
   const { type, sent } = delivery;
-  // See `useQueue` for why what follows QKEY is kept.
+  // See `switchQueue` for why what follows QKEY is kept.
   const keep = conn.nextSnd && type !== "QKEY";
   if (keep) tx.put(deliveries(connId), conn.deliveries.next, { ...delivery, sent: undefined });
   dropDelivery(change, keep ? QUEUE_QUOTA : 0);

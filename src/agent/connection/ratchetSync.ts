@@ -12,12 +12,14 @@ import { type E2EKeys, e2ePublicKeys, generateE2EKeys, resyncRatchet } from "../
 import { addDelivery, encryptMessage, hasAllowed, isSyncing } from "./outbox.js";
 import { agreeVersion } from "./queues.js";
 import type { Change, Connection } from "./records.js";
+import { forgetUnanswered } from "./unanswered.js";
 
 const canSync = (conn: Connection): boolean =>
   hasAllowed(conn) && conn.agentVersion >= RATCHET_SYNC_AGENT_VERSION;
 
 function setState({ conn, events }: Change, state: RatchetSyncState): void {
   conn.ratchetSync = state;
+  conn.stall = undefined;
   events.push({ type: "RSYNC", state });
 }
 
@@ -25,6 +27,7 @@ function sendKeys(change: Change, keys: E2EKeys, version: number): void {
   const type = "ratchetKey";
   const e2e = { version, ...e2ePublicKeys(keys) };
   const info = encodeAgentMessage({ type: "ratchetInfo", info: EMPTY });
+  forgetUnanswered(change);
   addDelivery(change, { type, agentVersion: AGENT_VERSIONS.max, e2e, info }, { type, notify: true });
 }
 

@@ -1,9 +1,10 @@
-// What the agent stores, as Simplex.Messaging.Agent.Store. A change to any of these types needs a migration.
+// What the agent stores, as Simplex.Messaging.Agent.Store. Any change but a new optional field needs a migration.
 
 import { type Bytes, EMPTY } from "../../smp/bytes.js";
 import type { RecipientQueue } from "../../smp/client.js";
 import type { AuthKeyPair, PublicAuthKey } from "../../smp/crypto.js";
 import type { Env, KeyPair } from "../../smp/env.js";
+import type { NtfCreds } from "../../smp/notifications.js";
 import type { E2ERatchetParams } from "../agentProtocol/e2eParams.js";
 import type { AMessage } from "../agentProtocol/message.js";
 import type { SndQAddr } from "../agentProtocol/queue.js";
@@ -22,7 +23,10 @@ export interface RcvQueue extends RecipientQueue, SndQAddr {
   e2eDhSecret?: Bytes;
   /** In the older handshake: the peer's key, until KEY has secured the queue with it. */
   senderKey?: PublicAuthKey;
+  /** Since when the router has refused the queue. */
+  refusedAt?: number;
   lost?: boolean;
+  ntf?: NtfCreds;
 }
 
 export interface SndQueue extends SndQAddr {
@@ -61,8 +65,8 @@ export interface Connection {
   joining?: { readonly connInfo: Bytes; readonly e2e?: E2ERatchetParams };
   rcv?: RcvQueue;
   snd?: SndQueue;
-  /** The queue that the peer is moving to. */
-  nextSnd?: SndQueue;
+  /** The queue that the peer is moving to. It is `ready` once the peer has told us to use it. */
+  nextSnd?: SndQueue & { ready?: boolean };
   /** Ours for a key agreement that is not complete yet. */
   e2eKeys?: E2EKeys;
   ratchet?: Ratchet;
@@ -76,6 +80,12 @@ export interface Connection {
   readonly outbox: Cursor;
   /** Those from `kept` up to `next` have been sent, and are kept while the peer changes its queue. */
   readonly deliveries: Cursor & { kept: number };
+  /** How many deliveries the peer may have dropped, when they were last sent, and the least time between repeats. */
+  unanswered?: { count: number; sentAt: number; interval: number };
+  /** Since when an answer has been missing. It is `overtaken` if what the peer sent after it has come. */
+  stall?: { since: number; reported?: boolean; overtaken?: boolean };
+  /** Set by `drainConnection`. Each call has a higher `request`. */
+  draining?: { readonly request: number; readonly suspend: boolean };
   /** Set by `deleteConnection`: when to stop waiting for the outbox. */
   deleteBy?: number;
 }
@@ -103,6 +113,7 @@ export const connections: Table<Connection> = { name: "connections" };
 export const shortLinks: Table<ShortLinkCreds> = { name: "shortLinks" };
 export const outbox = (connId: ConnId): Table<OutboxItem> => ({ name: `outbox/${connId}` });
 export const deliveries = (connId: ConnId): Table<Delivery> => ({ name: `deliveries/${connId}` });
+export const unanswered = (connId: ConnId): Table<Delivery> => ({ name: `unanswered/${connId}` });
 
 /** By `sndMsgId`: the messages for which a receipt may still come. */
 export const unreceipted = (connId: ConnId): Table<SentMessage & { readonly msgHash: Bytes }> => ({

@@ -27,6 +27,18 @@ export class Retries {
     this.#waiting.set(connId, { delay, cancel });
   }
 
+  /** For a wait that is no failure: it has a set length, and the next delay is the first again. */
+  after(connId: ConnId, ms: number): void {
+    this.clear(connId);
+    if (this.#closed) return;
+    const cancel = this.#env.clock.after(ms, () => this.#retry(connId));
+    this.#waiting.set(connId, { delay: FIRST_DELAY / 2, cancel });
+  }
+
+  has(connId: ConnId): boolean {
+    return this.#waiting.has(connId);
+  }
+
   now(): void {
     for (const [connId, { cancel }] of [...this.#waiting]) {
       cancel();

@@ -2,9 +2,10 @@
 // result. Nothing else says what is left to do, so a worker resumes after a crash as it does after an outage.
 
 import { errorMessage, SMPError, type SMPFault } from "../../smp/errors.js";
+import { sameServer } from "../../smp/server.js";
 import { handshakeSent, needsKEMKey, queueCreated } from "../connection/handshake.js";
 import { abandonOutbox, deliveryRefused, deliverySent, hasAllowed, isEmpty } from "../connection/outbox.js";
-import { asksToSecure, boxDelivery, sameQueue } from "../connection/queues.js";
+import { sameQueue } from "../connection/queues.js";
 import {
   type Change,
   type Connection,
@@ -12,22 +13,26 @@ import {
   deliveries,
   type Delivery,
   type RcvQueue,
+  unanswered,
 } from "../connection/records.js";
+import { switchQueue } from "../connection/rotation.js";
+import { isRepeatDue, keepUntilAnswered, repeatCount, repeated } from "../connection/unanswered.js";
 import { required } from "../errors.js";
 import type { ConnId, Failure } from "../events.js";
 import { type E2EKeys, generateE2EKeys } from "../ratchet/x3dh.js";
 import { StoreError } from "../store/store.js";
 import type { AgentContext } from "./context.js";
 import { createRcvQueue, generateQueueKeys, type QueueKeys } from "./newQueue.js";
-import { Retries } from "./retries.js";
+import { type Pause, Runner } from "./runner.js";
+import { sendDelivery } from "./sending.js";
 import { isRefusal, type Subscriptions } from "./subscriptions.js";
 
 /** The peer sends QCONT when it has drained its queue. The timer is there in case that is lost. */
 const LONGEST_QUOTA_DELAY = 30 * 60_000;
 
-type Step = "NEW" | "KEY" | "SKEY" | "SEND" | "DEL" | "abandon" | "wait";
+type Step = "NEW" | "KEY" | "SKEY" | "SEND" | "repeat" | "DEL" | "abandon" | "wait";
 
-export function nextStep(conn: Connection): Step | undefined {
+export function nextStep(conn: Connection, now: number): Step | undefined {
   const { rcv, snd } = conn;
   const unsent = !isEmpty(conn.outbox) || !isEmpty(conn.deliveries);
   const deleting = conn.deleteBy !== undefined;
@@ -35,7 +40,7 @@ export function nextStep(conn: Connection): Step | undefined {
   if (conn.failure) return unsent ? "abandon" : undefined;
   if (!rcv) return conn.role === "address" ? undefined : "NEW";
   if (rcv.senderKey) return "KEY";
-  if (isEmpty(conn.deliveries)) return deleting ? "wait" : undefined;
+  if (isEmpty(conn.deliveries)) return deleting ? "wait" : isRepeatDue(conn, now) ? "repeat" : undefined;
   return snd?.senderCanSecure && !snd.secured ? "SKEY" : "SEND";
 }
 
@@ -48,11 +53,9 @@ interface Draft {
 }
 
 export class Workers {
-  readonly retries: Retries;
+  readonly runner: Runner;
   readonly #context: AgentContext;
   readonly #subscriptions: Subscriptions;
-  /** For each worker that runs: whether its record has changed since it was read. */
-  readonly #running = new Map<ConnId, boolean>();
   readonly #warnings = new Map<ConnId, SMPFault>();
   readonly #drafts = new Map<ConnId, Draft>();
   #spare?: Draft;
@@ -60,7 +63,7 @@ export class Workers {
   constructor(context: AgentContext, subscriptions: Subscriptions) {
     this.#context = context;
     this.#subscriptions = subscriptions;
-    this.retries = new Retries(context.env, (connId) => this.wake(connId));
+    this.runner = new Runner(context, (connId) => this.#step(connId));
   }
 
   async prepareKeys(pq: boolean): Promise<void> {
@@ -70,30 +73,11 @@ export class Workers {
     await Promise.all([spare.queueKeys, (spare.e2eKeys ??= generateE2EKeys(env, pq))]);
   }
 
-  wake(connId: ConnId): void {
-    const running = this.#running.has(connId);
-    this.#running.set(connId, true);
-    if (!running) void this.#run(connId);
-  }
-
-  async #run(connId: ConnId): Promise<void> {
-    try {
-      while (this.#running.get(connId)) {
-        this.#running.set(connId, false);
-        const failure = await this.#work(connId);
-        // The state of the socket is not one connection's news.
-        if (failure?.fault !== "network") await this.#warn(connId, failure);
-        if (failure) {
-          this.retries.later(connId, failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined);
-          break;
-        }
-        this.retries.clear(connId);
-      }
-    } catch (error) {
-      this.#context.report(error);
-      this.retries.later(connId);
-    }
-    this.#running.delete(connId);
+  async #step(connId: ConnId): Promise<Pause | undefined> {
+    const failure = await this.#work(connId);
+    // The state of the socket is not one connection's news.
+    if (failure?.fault !== "network") await this.#warn(connId, failure);
+    return failure && { longest: failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined };
   }
 
   /** Takes one step, and returns the failure if it has to be repeated. */
@@ -103,7 +87,7 @@ export class Workers {
       const conn = await tx.get(connections, connId);
       return [conn, conn && (await tx.get(deliveries(connId), conn.deliveries.next))] as const;
     });
-    const step = conn && nextStep(conn);
+    const step = conn && nextStep(conn, env.clock.now());
     if (!step) return undefined;
     // While a step is under way, the peer's answer may make it needless, or move us to another queue.
     const commitIfCurrent = (result: (change: Change) => void): Promise<void> =>
@@ -120,12 +104,28 @@ export class Workers {
       const failure = { fault, cause: errorMessage(error) };
       // Being offline is no reason to stop trying to tell the peer.
       const overdue = env.clock.now() > (conn.deleteBy ?? Infinity) && fault !== "network" && step !== "DEL";
-      if (error instanceof SMPError && !isRefusal(error) && !overdue) return failure;
-      await commitIfCurrent((change) =>
-        deliveryRefused(change, step === "SEND" ? delivery : undefined, failure),
-      );
+      if (
+        error instanceof SMPError &&
+        !overdue &&
+        (!isRefusal(error) || (await this.#refusesAll(conn, step)))
+      )
+        return failure;
+      await commitIfCurrent((change) => {
+        // The peer deletes its old queue as soon as a message of ours is in the new one.
+        if (step === "SEND" && change.conn.nextSnd?.ready && !overdue) switchQueue(change);
+        else deliveryRefused(change, step === "SEND" ? delivery : undefined, failure);
+      });
       return undefined;
     }
+  }
+
+  /** If the router that refuses a step does not know our own queue either, it may have started without its data. */
+  async #refusesAll({ rcv, snd }: Connection, step: Step): Promise<boolean> {
+    if (!rcv || rcv.lost || (step !== "KEY" && !(snd && sameServer(snd.server, rcv.server)))) return false;
+    return this.#context.smp.getQueueInfo(rcv).then(
+      () => false,
+      (error: unknown) => !isRefusal(error) || error.fault === "auth",
+    );
   }
 
   async #take(
@@ -135,7 +135,7 @@ export class Workers {
     delivery: Delivery | undefined,
     commitIfCurrent: (result: (change: Change) => void) => Promise<void>,
   ): Promise<void> {
-    const { smp, changes } = this.#context;
+    const { env, smp, changes } = this.#context;
     switch (step) {
       case "NEW":
         return this.#createQueue(connId, conn);
@@ -153,12 +153,16 @@ export class Workers {
       }
       case "SEND": {
         const sent = required(delivery);
-        await this.#send(conn, sent);
+        if (isRepeatDue(conn, env.clock.now())) await this.#repeat(connId, conn);
+        await sendDelivery(smp, required(conn.snd), sent);
         return commitIfCurrent((change) => {
           deliverySent(change, sent);
           handshakeSent(change, sent);
+          keepUntilAnswered(change, sent);
         });
       }
+      case "repeat":
+        return this.#repeat(connId, conn);
       case "DEL":
         return this.#delete(connId, conn);
       case "abandon":
@@ -191,21 +195,16 @@ export class Workers {
     return draft;
   }
 
-  async #send(conn: Connection, delivery: Delivery): Promise<void> {
-    const snd = required(conn.snd);
-    const body = boxDelivery(snd, delivery);
-    const send = (signed: boolean): Promise<void> =>
-      this.#context.smp.sendMessage(
-        { server: snd.server, sndId: snd.senderId, sndKey: signed ? snd.sndKey : undefined },
-        body,
-        delivery.notify,
-      );
-    if (!asksToSecure(snd, delivery)) return send(true);
-    // If an earlier attempt arrived, the peer may have secured the queue since, with our key.
-    return send(false).catch((error: unknown) => {
-      if (isRefusal(error)) return send(true);
-      throw error;
-    });
+  async #repeat(connId: ConnId, conn: Connection): Promise<void> {
+    const { db, smp, changes } = this.#context;
+    const kept = await db.transaction((tx) => tx.list(unanswered(connId), { limit: repeatCount(conn) }));
+    try {
+      for (const { value } of kept) await sendDelivery(smp, required(conn.snd), value);
+    } catch (error) {
+      // A queue that is full or gone is news for the next message to bring.
+      if (!(error instanceof SMPError) || error.temporary) throw error;
+    }
+    await changes.commit(connId, repeated);
   }
 
   async #delete(connId: ConnId, conn: Connection): Promise<void> {
