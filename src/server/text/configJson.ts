@@ -4,9 +4,11 @@ import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 
 export const MAX_DEPTH = 20;
 
-const CURLY_QUOTE = /[“”„‟«»＂]/u;
-/** A quote that ends a key or a value, and not one inside a sentence. */
-const CLOSING_QUOTE = /["“”‟«»＂](?=\s*(?::\s*["“”„«»＂[{\dtfn-]|,\s*(?:["“”„«»＂[{}\]]|\/[/*])|[}\]]|\/[/*]|,?\s*$))/gmu;
+const OPENING_QUOTES = "“”„‟«»＂‘’‚";
+const QUOTES = `"${OPENING_QUOTES}`;
+/** What follows a quote that ends a key or a value, and does not follow one inside a sentence. */
+const AFTER_STRING = String.raw`\s*(?::\s*(?:[${QUOTES}[{\d-]|true|false|null)|,\s*[${QUOTES}[{}\]]|[}\]]|,?\s*(?:/[/*]|$))`;
+const CLOSING_QUOTE = new RegExp(`[${QUOTES}](?=${AFTER_STRING})|\n`, "gmu");
 
 const EXPLANATIONS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
   InvalidEscapeCharacter: String.raw`a backslash must be doubled; write a Windows path as "C:\\shop\\logo.png" or "C:/shop/logo.png"`,
@@ -34,20 +36,20 @@ function straighten(text: string): string {
     straight += text.slice(copied, start) + replacement;
     scanner.setPosition((copied = end));
   };
-  const closingFrom = (start: number): number | undefined => {
-    CLOSING_QUOTE.lastIndex = start + 1;
-    const index = CLOSING_QUOTE.exec(text)?.index;
-    return index !== undefined && !text.slice(start, index).includes("\n") ? index : undefined;
-  };
   for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
     const start = scanner.getTokenOffset();
     const token = text.slice(start, scanner.getPosition());
-    const space = token.startsWith('"') ? -1 : token.search(/[\p{Zs}\p{Cf}]/u);
-    if (CURLY_QUOTE.test(token.charAt(0))) {
-      const end = closingFrom(start);
+    const isString = token.startsWith('"');
+    // A word processor may have curled the closing quote alone.
+    const unclosed = isString && (text[scanner.getPosition()] ?? "\n") === "\n" && !token.trimEnd().endsWith('"');
+    const space = isString ? -1 : token.search(/[\p{Zs}\p{Cf}]/u);
+    if (unclosed || OPENING_QUOTES.includes(token.charAt(0))) {
+      CLOSING_QUOTE.lastIndex = start + 1;
+      const closing = CLOSING_QUOTE.exec(text);
       // The parser will name this place.
-      if (end === undefined) break;
-      replace(end + 1, start, `"${text.slice(start + 1, end).replace(/\\?"/g, '\\"')}"`);
+      if (!closing || closing[0] === "\n") break;
+      const inside = text.slice(start + 1, closing.index);
+      replace(closing.index + 1, start, `"${inside.replace(/\\?"/g, '\\"')}"`);
     } else if (space >= 0) replace(start + space + 1, start + space, " ");
   }
   return straight + text.slice(copied);
