@@ -68,6 +68,11 @@ export const repeatable = (value: string, help: string): Option<string[]> => ({
   },
 });
 
+export function repeatableOf<T>(value: string, parse: Parse<T>, help: string): Option<T[]> {
+  const option = repeatable(value, help);
+  return { ...option, read: (texts) => option.read(texts).map(parse) };
+}
+
 export const flag = (help: string): Option<boolean> => ({
   help,
   read([text = "false"]) {

@@ -9,10 +9,11 @@ import { gateway } from "./gateway.js";
 import { inspect } from "./inspect.js";
 import { router } from "./router.js";
 import { print, warn } from "./service.js";
+import { setup } from "./setup.js";
 import { snippet } from "./snippet.js";
 
 const commands = new Map<string, Command>(
-  Object.entries({ demo, gateway, router, bot, inspect, check, snippet }),
+  Object.entries({ demo, setup, gateway, router, bot, inspect, check, snippet }),
 );
 
 const overview = [

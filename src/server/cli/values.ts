@@ -2,7 +2,7 @@
 
 import { formatServerUri, parseTypedServerUri, unquoted } from "../../smp/server.js";
 import { parseOrigin } from "../gateway/origins.js";
-import { optional, positional, required, withDefault } from "./command.js";
+import { optional, positional, repeatableOf, required, withDefault } from "./command.js";
 
 /** Where each command keeps its files unless told otherwise, under the working directory. */
 export const DATA_ROOT = "simplex-widget-data";
@@ -12,7 +12,7 @@ export function text(value: string): string {
   return value;
 }
 
-const wholeNumber =
+export const wholeNumber =
   (min: number, max: number) =>
   (value: string): number => {
     if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value);
@@ -93,3 +93,9 @@ export function isInsecure(url: string): boolean {
   const { protocol, hostname } = new URL(url);
   return ["ws:", "http:"].includes(protocol) && !isLoopback(hostname);
 }
+
+export const fileRouterOption = repeatableOf(
+  "URI",
+  text,
+  "A file router, xftp://keyhash[:password]@host[:port]",
+);

@@ -1,8 +1,11 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { Database } from "../../../src/agent/store/database.js";
 import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
 import { startBot } from "../../../src/server/bot/bot.js";
+import { frameLoads } from "../../../src/server/cli/checkFiles.js";
 import { checkVisitorPath } from "../../../src/server/cli/checkSteps.js";
 import { startGateway } from "../../../src/server/gateway/gateway.js";
 import { LevelStore } from "../../../src/server/platform/levelStore.js";
@@ -10,6 +13,7 @@ import { readRelease } from "../../../src/server/gateway/release.js";
 import { startRouter } from "../../../src/server/router/index.js";
 import { listQueues } from "../../../src/server/router/queueStore.js";
 import { STAND_IN_WIDGET } from "../../support/cli.js";
+import { standInBuild } from "../../support/standInBuild.js";
 import { temporaryFolder } from "../../support/temporary.js";
 
 async function started(starting) {
@@ -96,4 +100,26 @@ test.each([
   const world = await setUp();
   const outcomes = await world.check(await spoil(world));
   expect(outcomes.at(-1)).toMatchObject({ status: "FAIL", step, mend: expect.stringMatching(mend) });
+});
+
+test("isolated, the frame must be served, to a site on another origin that may frame it", async () => {
+  const { check, home } = await setUp();
+  const { dist, builds } = await standInBuild();
+  const isolated = { isolated: true, release: await readRelease(dist) };
+  const gateway = await started(startGateway({ router: home.address, dist, origins: ["*.shop.example"] }));
+  const frameStep = (origin, url = gateway.url) => frameLoads({ ...isolated, gateway: url, origin });
+
+  expect((await check(isolated)).at(-1)).toMatchObject({ status: "FAIL", step: "frame" });
+  expect(await frameStep("https://www.shop.example")).toMatchObject({ status: "ok" });
+  expect((await frameStep("https://workshop.example")).detail).toContain("may not frame it");
+  expect((await frameStep(new URL(gateway.httpUrl).origin)).detail).toContain("nothing is isolated");
+
+  const proxy = createServer((_, response) =>
+    response
+      .setHeader("content-security-policy", ["frame-ancestors *", "frame-ancestors 'none'"])
+      .end(builds["frame.html"].body),
+  );
+  await started(once(proxy.listen(0, "127.0.0.1"), "listening").then(() => proxy));
+  const behindProxy = await frameStep("https://www.shop.example", `ws://127.0.0.1:${proxy.address().port}/`);
+  expect(behindProxy.detail).toContain("may not frame it");
 });

@@ -14,7 +14,7 @@ const oneLine = (pattern: string) => expect.stringMatching(new RegExp(`^simplex-
 
 test("every command that the overview lists has its own help", async () => {
   const names = [...(await runCli([])).stdout.matchAll(/^ {2}(\w+)/gm)].map(([, name]) => name);
-  expect(names).toEqual(["demo", "gateway", "router", "bot", "inspect", "check", "snippet"]);
+  expect(names).toEqual(["demo", "setup", "gateway", "router", "bot", "inspect", "check", "snippet"]);
   for (const name of names) {
     expect(await runCli([name, "--help"])).toMatchObject({
       code: 0,

@@ -67,7 +67,7 @@ test("any arguments give values or a UsageError", () => {
   fc.assert(
     fc.property(fc.array(word), (args) => {
       try {
-        expect(parseOptions(gateway.options, args, {}).router).toBe(ROUTER);
+        expect(parseOptions(gateway.options, args, { SIMPLEX_WIDGET_ROUTER: ROUTER }).router).toBe(ROUTER);
       } catch (error) {
         expect(error).toBeInstanceOf(UsageError);
       }

@@ -86,7 +86,7 @@ export async function visit(url: string, options = {}) {
   const socket = new WebSocket(url, options);
   onTestFinished(() => socket.terminate());
   const received: number[] = [];
-  socket.on("message", (block) => received.push(numberOf(block)));
+  socket.on("message", (block, isBinary) => isBinary && received.push(numberOf(block)));
   const closed = new Promise((resolve) => socket.on("close", resolve));
   const status = await new Promise((resolve, reject) => {
     socket.on("open", () => resolve(101)).on("error", reject);

@@ -9,6 +9,7 @@ const element = (/** @type {string} */ id) => /** @type {HTMLElement} */ (docume
 const field = (/** @type {string} */ id) => /** @type {HTMLInputElement} */ (element(id));
 const script = /** @type {HTMLScriptElement} */ (element("widget"));
 const gateway = new URL(".", location.href.replace(/^http/, "ws"));
+const embed = element("embed").dataset;
 let previewed = "";
 
 /** @param {[method: string, config?: Config]} call */
@@ -44,8 +45,9 @@ function readForm() {
 /** @param {Config} config */
 function tagFor(config) {
   const attributes = {
-    src: script.src,
-    integrity: script.integrity,
+    ...(field("isolated").checked
+      ? { src: new URL(embed.src ?? "", location.href).href, integrity: embed.integrity ?? "" }
+      : { src: script.src, integrity: script.integrity }),
     crossorigin: "anonymous",
     "data-address": config.address,
     "data-router": config.router,
@@ -69,9 +71,18 @@ function preview(config) {
   tellWidget(config.address ? ["init", config] : ["destroy"]);
 }
 
+const cspSources = () => [
+  `script-src ${location.origin}`,
+  ...(field("isolated").checked ? [`frame-src ${location.origin}`] : []),
+  `connect-src ${gateway.origin}`,
+  "img-src data: blob:",
+  "media-src blob:",
+];
+
 function refresh() {
   const config = readForm();
   element("tag").textContent = config.address && tagFor(config);
+  element("csp").textContent = cspSources().join("\n");
   field("copy").disabled = !config.address;
   element("copied").textContent = "";
   preview(config);
@@ -99,10 +110,12 @@ element("form").addEventListener("submit", (event) => {
   refresh();
   tellWidget(["open"]);
 });
+element("isolated").addEventListener("input", refresh);
 element("copy").addEventListener("click", copyTag);
 window.addEventListener("simplex:error", (event) => {
   element("problem").textContent = /** @type {CustomEvent<{ cause: string }>} */ (event).detail.cause;
 });
 
-element("csp").textContent = `script-src ${location.origin}\nconnect-src ${gateway.origin}\nimg-src data:`;
+element("mode").hidden = !embed.src;
+element("csp").textContent = cspSources().join("\n");
 await showHealth();
