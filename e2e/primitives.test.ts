@@ -1,4 +1,4 @@
-// The fallback to JavaScript is silent, so only a browser can show that WebCrypto does the work.
+// The fallback to noble is silent, so only a browser can show that WebCrypto does the work.
 
 import { once } from "node:events";
 import { createServer } from "node:http";
@@ -24,23 +24,29 @@ async function exercise(primitives) {
   return results.map((result) => result.join());
 }
 
-test("Chromium gives OpenSSL's results, with JavaScript for X448 alone, or for every curve if it must", async () => {
+test("Chromium gives OpenSSL's results, with noble for X448 alone, or for every curve if it must", async () => {
   const server = createServer((_, response) => response.end()).listen(0, "127.0.0.1");
   await once(server, "listening");
   const browser = await launchChromium();
   onTestFinished(() => browser.close().then(() => void server.close()));
   const page = await browser.newPage();
   await page.goto(`http://127.0.0.1:${server.address().port}/`);
+  // noble probes for randomness as it builds a curve.
+  await page.evaluate(`window.probes = 0;
+    const { getRandomValues } = crypto;
+    crypto.getRandomValues = (bytes) => (probes++, getRandomValues.call(crypto, bytes))`);
   await page.addScriptTag({
     content: await bundle(new URL("../src/smp/systemEnv.ts", import.meta.url), "smp"),
   });
-  // Each use of the fallback starts a task through a MessageChannel.
+  // Building the curves, once, and each use of them start a task through a MessageChannel.
   await page.evaluate(`window.fallbacks = 0;
     window.MessageChannel = class extends MessageChannel { constructor() { super(); fallbacks++; } }`);
   const expected = await exercise(nodePrimitives);
+  expect(await page.evaluate("probes")).toBe(0);
 
   expect(await page.evaluate(`(${exercise})(smp.systemEnv.primitives)`)).toEqual(expected);
-  expect(await page.evaluate("fallbacks")).toBe(2);
+  expect(await page.evaluate("fallbacks")).toBe(1 + 2);
+  expect(await page.evaluate("probes")).toBeGreaterThan(0);
   expect(await page.evaluate(`(${exercise})(smp.webPrimitives([]))`)).toEqual(expected);
-  expect(await page.evaluate("fallbacks")).toBe(2 + 7);
+  expect(await page.evaluate("fallbacks")).toBe(1 + 2 + 7);
 });

@@ -5,11 +5,11 @@ import { xsalsa20poly1305 } from "@noble/ciphers/salsa.js";
 import { hkdf } from "@noble/hashes/hkdf.js";
 import { sha512 } from "@noble/hashes/sha2.js";
 import { sntrup761Dec, sntrup761Enc, sntrup761Keypair } from "../../src/agent/sntrup761/kem.js";
-import { montgomeryCurve } from "../../src/smp/portable/keyAgreement.js";
+import { curves } from "../../src/smp/nobleCurves.js";
 import { systemRandom } from "../../src/smp/systemEnv.js";
 
 const { subtle } = crypto;
-const x448 = montgomeryCurve("X448");
+const x448 = curves.X448;
 const zeros = (length: number) => new Uint8Array(length);
 const [key, nonce, iv] = [zeros(32), zeros(24), zeros(16)];
 const [block, header, body, command] = [zeros(16_000), zeros(2310), zeros(13_618), zeros(100)];

@@ -54,7 +54,7 @@ export class Visitor {
   async open(): Promise<number> {
     await this.page.evaluate(() => window.SimplexWidget.open());
     const elapsed = (await this.shown(WELCOME)) - (await this.times()).socketOpen;
-    await this.type("input", "Visitor");
+    await this.type("input:not([type=file])", "Visitor");
     await setTimeout(TYPING_MS);
     return elapsed;
   }
@@ -81,9 +81,11 @@ async function startRig(folder: string, { home, far, gateway }: Record<string, s
   const owner = await startOwner(far);
   const config = { address: owner.address, router: home, gateway };
   const attributes = Object.entries(config).map(([name, value]) => [`data-${name}`, value]);
+  /** The URL of a page whose script tag loads `src`. */
+  const pageWith = (src: string) =>
+    site.page(htmlPage({ body: scriptTag({ src, ...Object.fromEntries(attributes) }) }));
   const src = site.serve("/widget.js", script);
-  const tag = scriptTag({ src, ...Object.fromEntries(attributes) });
-  const url = site.page(htmlPage({ body: tag }));
+  const url = pageWith(src);
 
   /** A new browser, with nothing compiled or cached. Playwright's ordinary contexts keep IndexedDB in memory. */
   async function inNewBrowser<Result>(visit: (page: Page, context: BrowserContext) => Promise<Result>) {
@@ -109,7 +111,7 @@ async function startRig(folder: string, { home, far, gateway }: Record<string, s
     return visitor;
   }
 
-  return { script, src, site, config, url, owner, inNewBrowser, startChat };
+  return { script, src, site, config, url, pageWith, owner, inNewBrowser, startChat };
 }
 
 /** The routers are Ed448 smp-servers if SMP_SERVER names the program, and else embedded ones, with Ed25519. */

@@ -1,9 +1,9 @@
 // Just enough DER (X.690) and X.509 (RFC 5280) to check a router against its key hash
 // (simplex-messaging.md, "Router certificate").
 
-import { type Bytes, equalBytes, fromUtf8 } from "./bytes.js";
+import { type Bytes, equalBytes, fromUtf8, toBase64 } from "./bytes.js";
 import { algorithmIdentifier, decodeAnyPubKey, decodePubKey, type PublicKey, sha256 } from "./crypto.js";
-import type { Env } from "./env.js";
+import type { Env, Primitives } from "./env.js";
 import { CryptoError, ParseError } from "./errors.js";
 import { Parser } from "./parser.js";
 
@@ -77,6 +77,24 @@ async function verifyX509(env: Env, { curve, publicKey }: VerifyKey, signed: Byt
   return object;
 }
 
+/** More routers than a chat meets. A router that sends a new leaf each time cannot make the set grow. */
+const MAX_VERIFIED_LEAVES = 64;
+
+/** Each entry is the hash of an identity certificate and that of a leaf which it was found to have signed. */
+const verifiedLeaves = new WeakMap<Primitives, Set<string>>();
+
+/** Ed448 is slow in a browser, and every reconnection brings the same leaf. Expiry is checked each time. */
+async function verifyLeaf(env: Env, identity: Bytes, leaf: Bytes): Promise<void> {
+  const identityKey = certificateKey(env, identity);
+  const verified = verifiedLeaves.get(env.primitives) ?? new Set();
+  verifiedLeaves.set(env.primitives, verified);
+  const entry = toBase64(sha256(identity)) + toBase64(sha256(leaf));
+  if (verified.has(entry)) return;
+  await verifyX509(env, identityKey, leaf);
+  if (verified.size >= MAX_VERIFIED_LEAVES) verified.clear();
+  verified.add(entry);
+}
+
 /**
  * Returns the leaf's key. The identity certificate comes second and is pinned by `keyHash`, so the one or
  * two that may follow it add nothing.
@@ -86,7 +104,7 @@ export async function verifyCertChain(env: Env, keyHash: Bytes, chain: readonly 
   if (!leaf || !identity || chain.length > 4) throw new CryptoError("expected 2 to 4 certificates");
   if (!equalBytes(sha256(identity), keyHash))
     throw new CryptoError("certificate does not match the key hash");
-  await verifyX509(env, certificateKey(env, identity), leaf);
+  await verifyLeaf(env, identity, leaf);
   return certificateKey(env, leaf);
 }
 

@@ -4,8 +4,7 @@ import { type Bytes, fromBase64 } from "./bytes.js";
 import { type Curve, encodePrivKey } from "./crypto.js";
 import type { Clock, Env, Primitives, Random } from "./env.js";
 import { CryptoError } from "./errors.js";
-import { Ed25519, ed25519PublicKey, ed25519Sign, Ed448, verify } from "./portable/eddsa.js";
-import { montgomeryCurve } from "./portable/keyAgreement.js";
+import type { curves } from "./nobleCurves.js";
 
 export const systemClock: Clock = {
   now: () => Date.now(),
@@ -38,22 +37,43 @@ const nextTask = (): Promise<void> =>
     port2.postMessage(0);
   });
 
-/** WebCrypto for the curves in `nativeCurves` where the platform has them, and JavaScript for the rest. */
+type NobleCurves = typeof curves;
+
+let nobleCurves: Promise<NobleCurves> | undefined;
+
+/** In a task of its own. widget.js holds the module, and the import only decides when it is evaluated. */
+function loadNobleCurves(): Promise<NobleCurves> {
+  if (!nobleCurves) {
+    nobleCurves = nextTask().then(async () => (await import("./nobleCurves.js")).curves);
+    // Where a bundler has made a file of it, a failed download is tried again.
+    nobleCurves.catch(() => (nobleCurves = undefined));
+  }
+  return nobleCurves;
+}
+
+/** WebCrypto for the curves in `nativeCurves` where the platform has them, and noble for the rest. */
 export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed25519"]): Primitives {
   // An imported key lives as long as the bytes it came from, so the cache keeps no secret alive.
   const privateKeys = new WeakMap<Bytes, CryptoKey>();
 
-  async function firstThatWorks<T>(curve: Curve, native: () => Promise<T>, portable: () => T): Promise<T> {
+  async function firstThatWorks<T>(
+    curve: Curve,
+    native: () => Promise<T>,
+    fallback: (noble: NobleCurves) => T,
+  ): Promise<T> {
+    // The first key is made while the socket connects, so noble is ready when the router's certificate comes.
+    const loading = loadNobleCurves();
     if (nativeCurves.includes(curve)) {
       try {
         return await native();
       } catch {
-        // The browser lacks the curve, or the input is bad and JavaScript will refuse it too.
+        // The browser lacks the curve, or the input is bad and noble will refuse it too.
       }
     }
+    const noble = await loading;
     await nextTask();
     try {
-      return portable();
+      return fallback(noble);
     } catch {
       throw new CryptoError(`invalid ${curve} key`);
     }
@@ -93,10 +113,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           if (!x) throw new CryptoError("no public key");
           return fromBase64(x);
         },
-        () =>
-          curve === "Ed25519"
-            ? ed25519PublicKey(privateKey)
-            : montgomeryCurve(curve).getPublicKey(privateKey),
+        (noble) => noble[curve].getPublicKey(privateKey),
       ),
 
     dh: (curve, publicKey, privateKey) =>
@@ -110,7 +127,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           const bits = privateKey.length * 8;
           return new Uint8Array(await crypto.subtle.deriveBits({ name: curve, public: peer }, own, bits));
         },
-        () => montgomeryCurve(curve).getSharedSecret(privateKey, publicKey),
+        (noble) => noble[curve].getSharedSecret(privateKey, publicKey),
       ),
 
     sign: (privateKey, message) =>
@@ -120,7 +137,7 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
           const key = await importPrivate("Ed25519", privateKey);
           return new Uint8Array(await crypto.subtle.sign("Ed25519", key, unshared(message)));
         },
-        () => ed25519Sign(privateKey, message),
+        (noble) => noble.Ed25519.sign(message, privateKey),
       ),
 
     verify: (curve, publicKey, signature, message) =>
@@ -133,7 +150,8 @@ export function webPrimitives(nativeCurves: readonly Curve[] = ["X25519", "Ed255
             unshared(signature),
             unshared(message),
           ),
-        () => verify(curve === "Ed448" ? Ed448 : Ed25519, publicKey, signature, message),
+        // RFC 8032's rules, not ZIP 215's: one encoding for a point, and no key of small order.
+        (noble) => noble[curve].verify(signature, message, publicKey, { zip215: false }),
       ).catch(() => false),
 
     encryptAEAD: aesGcm("encrypt"),

@@ -1,7 +1,7 @@
-import { ed448 } from "@noble/curves/ed448.js";
+import { generateKeyPairSync, sign } from "node:crypto";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { nodePrimitives } from "../../src/server/platform/nodePrimitives.js";
-import { EMPTY, utf8 } from "../../src/smp/bytes.js";
+import { concat, EMPTY, fromBase64, utf8 } from "../../src/smp/bytes.js";
 import { CryptoError } from "../../src/smp/errors.js";
 import { systemRandom, webPrimitives } from "../../src/smp/systemEnv.js";
 import { seededRandom } from "../support/seededEnv.js";
@@ -14,7 +14,7 @@ afterEach(() => vi.restoreAllMocks());
 describe.each([
   ["node:crypto", nodePrimitives],
   ["WebCrypto", webPrimitives()],
-  ["JavaScript", webPrimitives([])],
+  ["noble", webPrimitives([])],
 ])("%s", (_, primitives) => {
   test("X25519 matches RFC 7748 section 6.1", async () => {
     const alice = fromHex("77076d0a7318a57d3c16c17251b26645df4c2f87ebc0992ab177fba51db92c2a");
@@ -56,14 +56,14 @@ describe.each([
   });
 
   test("verification is false for anything but a valid signature", async () => {
-    const [message, short, long] = [utf8("message"), random(32), random(57)];
+    const [message, short, long] = [utf8("message"), random(32), generateKeyPairSync("ed448")];
     for (const [curve, publicKey, signature] of [
       [
         "Ed25519",
         await nodePrimitives.publicKey("Ed25519", short),
         await nodePrimitives.sign(short, message),
       ],
-      ["Ed448", ed448.getPublicKey(long), ed448.sign(message, long)],
+      ["Ed448", fromBase64(long.publicKey.export({ format: "jwk" }).x), sign(null, message, long.privateKey)],
     ]) {
       expect(await primitives.verify(curve, publicKey, signature, message)).toBe(true);
       expect(await primitives.verify(curve, publicKey, signature, utf8("massage"))).toBe(false);
@@ -82,7 +82,7 @@ describe.each([
   });
 });
 
-test("WebCrypto does the work where it can, and JavaScript where it refuses the curve", async () => {
+test("WebCrypto does the work where it can, and noble where it refuses the curve", async () => {
   const [primitives, key] = [webPrimitives(), random(32)];
   const sign = vi.spyOn(crypto.subtle, "sign");
   const importKey = vi.spyOn(crypto.subtle, "importKey");
@@ -95,6 +95,15 @@ test("WebCrypto does the work where it can, and JavaScript where it refuses the 
   importKey.mockRejectedValue(new DOMException("Unrecognized name", "NotSupportedError"));
   expect(await primitives.sign(key.slice(), EMPTY)).toEqual(signature);
   expect(sign).toHaveBeenCalledTimes(2);
+});
+
+test.each([
+  ["Ed25519", 32],
+  ["Ed448", 57],
+])("noble is not told to accept the %s key that fits every message", async (curve, size) => {
+  const neutralPoint = new Uint8Array(size).with(0, 1);
+  const signature = concat(neutralPoint, new Uint8Array(size));
+  expect(await webPrimitives([]).verify(curve, neutralPoint, signature, utf8("anything"))).toBe(false);
 });
 
 test("randomness comes in any length", () => {

@@ -1,11 +1,11 @@
 // Reads what a router keeps for a contact's or a group's short link (agent-protocol.md, "Short links").
 
+import { sha3_256 } from "@noble/hashes/sha3.js";
 import { type Bytes, concat, EMPTY, equalBytes } from "../../smp/bytes.js";
 import { cbDecrypt, encodePubKey, hkdf, NONCE_SIZE } from "../../smp/crypto.js";
 import type { Env } from "../../smp/env.js";
 import { CryptoError } from "../../smp/errors.js";
 import { Parser } from "../../smp/parser.js";
-import { sha3_256 } from "../../smp/portable/keccak.js";
 import type { QueueLink } from "../../smp/protocol.js";
 import { parseServer } from "../../smp/server.js";
 import { type ContactUri, parseContactConnReq } from "../agentProtocol/connectionRequest.js";

@@ -1,10 +1,10 @@
 // Makes the data behind a contact address's short link. Only an owner needs this, so the widget leaves it out.
 
+import { sha3_256 } from "@noble/hashes/sha3.js";
 import { type Bytes, concat } from "../../smp/bytes.js";
 import { cbEncrypt, NONCE_SIZE, sha256 } from "../../smp/crypto.js";
 import { bool, large, short, word8 } from "../../smp/encoding.js";
 import type { Env, KeyPair } from "../../smp/env.js";
-import { sha3_256 } from "../../smp/portable/keccak.js";
 import { type ContactUri, encodeConnReq } from "../agentProtocol/connectionRequest.js";
 import { encodeKey } from "../agentProtocol/fields.js";
 import { AGENT_VERSIONS, encodeVersionRange } from "../agentProtocol/versions.js";
