@@ -13,6 +13,7 @@ export {
   type ChatKind,
   type ChatState,
   type ConnectionSecurity,
+  type ConversationCommands,
   type EndReason,
   type Member,
   type MemberRole,
@@ -39,6 +40,7 @@ export {
 export { createContactAddress, setConnShortLink } from "./agent/contactAddress.js";
 export { AgentError } from "./agent/errors.js";
 export type { AgentEvent, ConnId } from "./agent/events.js";
+export type { Notifications } from "./agent/notifications.js";
 export { formatShortLink, parseShortLink } from "./agent/shortLink/link.js";
 export { Database, type Table, type Transaction } from "./agent/store/database.js";
 export { MemoryStore } from "./agent/store/memoryStore.js";

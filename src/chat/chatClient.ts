@@ -3,6 +3,7 @@
 import { AgentClient, type AgentOptions } from "../agent/agentClient.js";
 import type { AgentEvent } from "../agent/events.js";
 import { Retries } from "../agent/network/retries.js";
+import type { Notifications } from "../agent/notifications.js";
 import { Database } from "../agent/store/database.js";
 import { type Store, StoreError } from "../agent/store/store.js";
 import type { BlockSocket, Env, SocketHandlers } from "../smp/env.js";
@@ -11,7 +12,7 @@ import type { SMPServerWithAuth } from "../smp/server.js";
 import { systemEnv } from "../smp/systemEnv.js";
 import { type Address, cleanAddress, parseAddress } from "./addresses.js";
 import { awaitAppLink, type PendingAppLink } from "./appLink.js";
-import { keepUnchanged, storedState } from "./chatState.js";
+import { storedState } from "./chatState.js";
 import {
   type AppLink,
   type Chat,
@@ -19,7 +20,7 @@ import {
   type ChatItem,
   type ChatState,
   type ConnectionSecurity,
-  initialChatState,
+  type ConversationCommands,
   type Problem,
   type SendOptions,
 } from "./chatTypes.js";
@@ -37,6 +38,8 @@ import {
   erase,
   giveUpRequest,
   request,
+  requestAgain,
+  setPrivateScope,
   startNew,
   submit,
 } from "./conversation/lifecycle.js";
@@ -47,9 +50,13 @@ import { processAgentEvent } from "./conversation/subscriber.js";
 import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
 import type { FileOptions } from "./files/fileTypes.js";
 import { failureProblem, throwChatError, toProblem } from "./problems.js";
+import { Publisher } from "./publisher.js";
 
 /** Keys are made while the visitor types, but only after the profile has had time to show. */
 const PAINT_TIME = 100;
+
+/** How long the bot is shown as typing, unless it answers or says so again. */
+const TYPING_TIME = 20_000;
 
 export interface ChatClientOptions {
   /** A contact address, a business address or a group link, short or full. */
@@ -72,15 +79,14 @@ export interface ChatClientOptions {
 
 const isEmpty = ({ totals }: Snapshot): boolean => totals.lastKey === 0 && totals.closing.length === 0;
 
-export class ChatClient implements Chat {
+export class ChatClient implements Chat, ConversationCommands {
   readonly #options: ChatClientOptions;
   readonly #env: Env;
   readonly #address: Address;
   readonly #agent: ChatAgent;
   readonly #store: ChatStore;
   readonly #linkRetries: Retries;
-  readonly #listeners = new Set<(state: ChatState) => void>();
-  #state = initialChatState;
+  readonly #publisher: Publisher;
   #destination?: Destination;
   #loading?: Promise<void>;
   #erasing = false;
@@ -90,6 +96,8 @@ export class ChatClient implements Chat {
   /** With the address, or with reaching its owner. */
   #ownerProblem?: Problem;
   #appLink?: PendingAppLink;
+  /** Set while the bot is typing. */
+  #cancelTyping?: () => void;
 
   /** Resolves with the stored history in `state`. With none, it neither writes nor connects. */
   static async open(options: ChatClientOptions): Promise<ChatClient> {
@@ -121,6 +129,7 @@ export class ChatClient implements Chat {
     };
     this.#options = options;
     this.#env = env;
+    this.#publisher = new Publisher(env.clock);
     this.#linkRetries = new Retries(env, () => void this.loadProfile());
     this.#agent = createAgent({
       env,
@@ -135,28 +144,34 @@ export class ChatClient implements Chat {
       },
       openSocket: (handlers) => {
         // Another attempt does not take back the news that the last one failed.
-        if (this.#state.network === "idle") this.#network = "connecting";
+        if (this.state.network === "idle") this.#network = "connecting";
         this.#publish();
         return options.openSocket(handlers, server);
       },
     });
     const onAppLink = (link: AppLink): void => this.#appLink?.settle(link);
-    const context = { agent: this.#agent, env, welcomeMessage, onAppLink };
+    const onTyping = (typing: boolean): void => this.#setTyping(typing);
+    const context = { agent: this.#agent, env, welcomeMessage, onAppLink, onTyping };
     this.#store = new ChatStore(db, context, (before) => this.#committed(before), onError);
   }
 
   get state(): ChatState {
-    return this.#state;
+    return this.#publisher.state;
+  }
+
+  /** Web Push for this conversation's queues. `deleteConversation` turns it off. */
+  get notifications(): Notifications {
+    return this.#agent.notifications;
   }
 
   subscribe(listener: (state: ChatState) => void): () => void {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
+    return this.#publisher.subscribe(listener);
   }
 
   /** Does not wait for the network. What is unsent goes out after the next `open`. */
   async close(): Promise<void> {
-    this.#listeners.clear();
+    this.#publisher.close();
+    this.#cancelTyping?.();
     this.#linkRetries.close();
     this.#appLink?.settle();
     await this.#agent.close();
@@ -183,9 +198,8 @@ export class ChatClient implements Chat {
       const problem = change.conversation.phase === "new" ? this.#ownerProblem : undefined;
       if (problem?.code.startsWith("address")) throw new ChatError(problem.code, problem.cause);
       await submit(change, text, options);
-      if (this.#destination) await request(change, this.#destination);
+      await this.#requestIfDue(change);
     });
-    if (awaitsDestination(this.#store.snapshot)) void this.loadProfile();
   }
 
   edit(id: string, text: string): Promise<void> {
@@ -217,7 +231,7 @@ export class ChatClient implements Chat {
   }
 
   async appLink(): Promise<AppLink> {
-    if (!this.#state.can.continueInApp) return { url: cleanAddress(this.#options.address), sameChat: false };
+    if (!this.state.can.continueInApp) return { url: cleanAddress(this.#options.address), sameChat: false };
     if (this.#appLink) return this.#appLink.answer;
     const { answer, settle } = (this.#appLink = awaitAppLink(this.#env.clock));
     try {
@@ -231,7 +245,7 @@ export class ChatClient implements Chat {
   retry(): Promise<void> {
     this.#agent.retry();
     this.#linkRetries.now();
-    return this.#store.removeExpired();
+    return this.#store.meetDeadlines();
   }
 
   async startNew(): Promise<void> {
@@ -239,10 +253,23 @@ export class ChatClient implements Chat {
     void this.loadProfile();
   }
 
+  requestAgain(): Promise<void> {
+    return this.#update(async (change) => {
+      await requestAgain(change);
+      await this.#requestIfDue(change);
+    });
+  }
+
+  setPrivateScope(on: boolean): Promise<void> {
+    return this.#update((change) => setPrivateScope(change, on));
+  }
+
   async deleteConversation(): Promise<void> {
     // The one change that shows before it is stored: clearing a long history takes a while.
     this.#erasing = true;
     this.#publish();
+    // If this fails, the notifier is left with queues that are gone.
+    this.#agent.notifications.turnOff().catch(() => undefined);
     await this.#update(erase).finally(() => {
       this.#erasing = false;
       this.#publish();
@@ -251,6 +278,20 @@ export class ChatClient implements Chat {
 
   #update<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
     return this.#store.update(work).catch(throwChatError);
+  }
+
+  /** Without the link data, `#committed` fetches it. */
+  async #requestIfDue(change: Change): Promise<void> {
+    if (this.#destination) await request(change, this.#destination);
+  }
+
+  #setTyping(typing: boolean): void {
+    if (!typing && !this.#cancelTyping) return;
+    this.#cancelTyping?.();
+    this.#cancelTyping = typing
+      ? this.#env.clock.after(TYPING_TIME, () => this.#setTyping(false))
+      : undefined;
+    this.#publish();
   }
 
   /** Sends the request too, if the visitor has not waited for the profile. */
@@ -262,7 +303,7 @@ export class ChatClient implements Chat {
       await this.#store.update((change) => request(change, destination));
       this.#env.clock.after(PAINT_TIME, () => {
         // If this fails, the keys are made when they are needed.
-        if (this.#state.phase === "new") this.#agent.prepareKeys(wantsPQ(destination)).catch(() => undefined);
+        if (this.state.phase === "new") this.#agent.prepareKeys(wantsPQ(destination)).catch(() => undefined);
       });
     } catch (error) {
       const tryAgain = (): void => this.#linkRetries.later("");
@@ -276,10 +317,13 @@ export class ChatClient implements Chat {
     const { conversation, tx } = change;
     const host = findMember(change, conversation.hostId);
     const ofOwner = host?.connId === event.connId;
-    const refusal = event.type === "FAILED" && conversation.phase === "requesting" ? event : undefined;
+    const refusal =
+      event.type === "FAILED" && !event.expired && conversation.phase === "requesting" ? event : undefined;
+    if (event.type === "MSG" && event.backlog) this.#publisher.hold();
     await processAgentEvent(change, event);
+    await this.#requestIfDue(change);
     // A warning stands until the agent takes it back, or we stop sending to the owner.
-    if (ofOwner && (event.type === "MWARN" || !host.connId || host.handshake === "rcvOnly")) {
+    if (ofOwner && (event.type === "MWARN" || !host.connId || host.handshake === "draining")) {
       const failure = event.type === "MWARN" ? event.failure : refusal;
       tx.afterCommit(() => (this.#ownerProblem = failure && failureProblem(failure)));
     }
@@ -292,6 +336,7 @@ export class ChatClient implements Chat {
     if (!sameJson(snapshot.totals, before.totals) || snapshot.window !== before.window)
       this.#storeProblem = undefined;
     this.#publish();
+    if (awaitsDestination(snapshot) && !awaitsDestination(before)) void this.loadProfile();
     if (isEmpty(snapshot) && !isEmpty(before)) this.#options.onErased?.();
   }
 
@@ -302,19 +347,12 @@ export class ChatClient implements Chat {
     const needless =
       stored.phase === "ended" || (stored.phase === "new" && !this.#loading && !this.#ownerProblem);
     const idle = needless && this.#network === "offline";
-    const state = keepUnchanged(this.#state, {
+    this.#publisher.publish({
       ...stored,
+      typing: !!this.#cancelTyping && stored.phase === "active",
       network: idle ? "idle" : this.#network,
       problem: this.#storeProblem ?? (idle ? undefined : this.#socketProblem) ?? this.#ownerProblem,
       loadingProfile: !!this.#loading && !this.#destination && this.#address.form === "short",
     });
-    if (state === this.#state) return;
-    this.#state = state;
-    // Later, so that a listener neither runs inside a commit nor breaks one by throwing.
-    for (const listener of this.#listeners) {
-      void Promise.resolve().then(() => {
-        if (this.#listeners.has(listener)) listener(state);
-      });
-    }
   }
 }

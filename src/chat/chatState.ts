@@ -2,8 +2,17 @@
 
 import type { ChatBotCommand, Profile } from "./chatProtocol/types.js";
 import type { BotCommand, ChatState, PeerProfile } from "./chatTypes.js";
-import { sameJson, type Snapshot } from "./conversation/change.js";
-import { findMember, isGroup, mayPost, maySend, reactionsAllowed } from "./conversation/messages.js";
+import type { Snapshot } from "./conversation/change.js";
+import { isStalled } from "./conversation/deadlines.js";
+import { mayRequestAgain } from "./conversation/lifecycle.js";
+import { findMember, isGroup } from "./conversation/messages.js";
+import {
+  featureAllowed,
+  inPrivateScope,
+  mayChangeScope,
+  mayPost,
+  maySend,
+} from "./conversation/permissions.js";
 import type { Destination } from "./destination.js";
 
 const MAX_COMMANDS = 50;
@@ -37,6 +46,8 @@ export function storedState(
   const { phase, endReason, kind, ownName, hostId, continueInApp } = conversation;
   const posting = mayPost(snapshot);
   const linked = phase === "new" ? destination : undefined;
+  const present = members.filter(({ id, status }) => isGroup(snapshot) && id && !status);
+  const privateScope = inPrivateScope(snapshot);
   return {
     phase,
     endReason,
@@ -44,28 +55,24 @@ export function storedState(
     profile: peerProfile(linked?.profile ?? snapshot.profile),
     welcome: phase === "new" ? (welcomeMessage ?? linked?.welcome) : undefined,
     ownName,
-    members: members
-      .filter(({ id, status }) => isGroup(snapshot) && id && !status)
-      .map(({ id, name, role }) => ({ id, name, role })),
+    members: present.map(({ id, name, role }) => ({ id, name, role })),
+    personJoined: present.some(({ id }) => id !== hostId),
+    privateScope,
+    stalled: isStalled(snapshot),
+    clockOffset: totals.clockOffset,
     items: window.map(({ item }) => item),
     hasOlder: totals.count > window.length,
     unread: totals.unread,
     can: {
       send: maySend(snapshot),
-      react: posting && reactionsAllowed(snapshot),
+      react: posting && featureAllowed(snapshot, "reactions"),
       edit: posting,
       delete: posting,
       continueInApp: posting && !!continueInApp && findMember(snapshot, hostId)?.handshake === "done",
+      sendFiles:
+        maySend(snapshot) && (phase !== "active" || privateScope || featureAllowed(snapshot, "files")),
+      changeScope: mayChangeScope(snapshot),
+      requestAgain: mayRequestAgain(snapshot),
     },
   };
-}
-
-/** Whatever has not changed keeps its identity, the state as a whole included. */
-export function keepUnchanged(before: ChatState, after: ChatState): ChatState {
-  const sameItems =
-    before.items.length === after.items.length && before.items.every((item, i) => item === after.items[i]);
-  const changes = (Object.entries(after) as [keyof ChatState, unknown][]).filter(([name, value]) =>
-    name === "items" ? !sameItems : !sameJson(before[name], value),
-  );
-  return changes.length > 0 ? { ...before, ...Object.fromEntries(changes) } : before;
 }

@@ -54,7 +54,6 @@ export type ProblemCode =
   | "storageSecretMissing"
   /** The browser has lost its connection to the storage. A reload cures it. */
   | "storageUnavailable"
-  | "storageVanished"
   | FileFault
   | "internal";
 

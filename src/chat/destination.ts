@@ -2,7 +2,7 @@
 
 import type { ContactUri } from "../agent/agentProtocol/connectionRequest.js";
 import { errorMessage, SMPError } from "../smp/errors.js";
-import { parseServerUri, type SMPServerWithAuth } from "../smp/server.js";
+import { parseTypedServerUri, type SMPServerWithAuth } from "../smp/server.js";
 import type { Address } from "./addresses.js";
 import { optional } from "./chatProtocol/json.js";
 import { parseLinkData } from "./chatProtocol/linkData.js";
@@ -19,7 +19,7 @@ export interface Destination {
 
 export function homeRouter(address: Address, router?: string): SMPServerWithAuth {
   try {
-    return router ? parseServerUri(router.trim()) : address.server;
+    return router ? parseTypedServerUri(router) : address.server;
   } catch (error) {
     throw new ChatError("badConfig", `router: ${errorMessage(error)}`);
   }

@@ -10,6 +10,7 @@ const PROBLEM_CODES: Partial<Record<StoreFault | SMPFault, ProblemCode>> = {
   damaged: "storageDamaged",
   newerVersion: "storageNewer",
   secretMissing: "storageSecretMissing",
+  unavailable: "storageUnavailable",
   network: "gatewayDown",
   destination: "ownerRouterDown",
   internal: "ownerRouterDown",
@@ -23,20 +24,24 @@ const PROBLEM_CODES: Partial<Record<StoreFault | SMPFault, ProblemCode>> = {
   quota: "ownerInboxFull",
 };
 
-export const failureProblem = ({ fault, cause }: Failure): Problem => ({
-  code: PROBLEM_CODES[fault] ?? "internal",
-  cause,
-});
+/** smp-server answers so when it cannot connect to the other router, and when that has another certificate. */
+const DOWN_OR_UNKNOWN = /^PROXY BROKER NETWORK/;
 
-function problemCode(error: unknown): ProblemCode | undefined {
-  if (error instanceof ChatError) return error.code;
-  return error instanceof StoreError || error instanceof SMPError ? PROBLEM_CODES[error.fault] : undefined;
+function faultProblem(fault: StoreFault | SMPFault, cause: string): Problem {
+  if (!DOWN_OR_UNKNOWN.test(cause)) return { code: PROBLEM_CODES[fault] ?? "internal", cause };
+  return {
+    code: "ownerRouterDownOrUnknown",
+    cause: `${cause}: either the owner's router is down, or the key hash in the address is wrong`,
+  };
 }
 
-export const toProblem = (error: unknown): Problem => ({
-  code: problemCode(error) ?? "internal",
-  cause: errorMessage(error),
-});
+export const failureProblem = ({ fault, cause }: Failure): Problem => faultProblem(fault, cause);
+
+export function toProblem(error: unknown): Problem {
+  const cause = errorMessage(error);
+  if (error instanceof StoreError || error instanceof SMPError) return faultProblem(error.fault, cause);
+  return { code: error instanceof ChatError ? error.code : "internal", cause };
+}
 
 export function throwChatError(error: unknown): never {
   const { code, cause } = toProblem(error);

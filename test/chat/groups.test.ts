@@ -75,6 +75,7 @@ test("the best news from any member is a message's status, and a dead connection
   expect(chat.state.phase).toBe("active");
   expect(itemWith(chat.client, "Anyone?").status).toBe("delivered");
   await chat.receive(alex, "x.grp.leave");
+  await chat.drain();
   expect(lines(chat.client).slice(2)).toEqual(["* left Alex", "* ended deletedByOwner"]);
 });
 

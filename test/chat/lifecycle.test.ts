@@ -149,9 +149,9 @@ describe("trouble", () => {
     const { client } = chat;
     await expect(client.startNew()).rejects.toMatchObject({ code: "notAllowed" });
     await chat.emit(HOST, "LOST");
-    expect(chat.sentEvents("x.direct.del")).toHaveLength(1);
     await expect(client.send("Hello?")).rejects.toMatchObject({ code: "notAllowed" });
     await client.startNew();
+    expect(chat.sentEvents("x.direct.del")).toHaveLength(1);
     await chat.confirm(await chat.request("Again"), "x.info", { profile: profile("Acme") });
     expect(lines(client)).toEqual(["> Hello", "* ended queueLost", "> Again"]);
     await expect(client.edit(itemWith(client, "Hello").id, "Hi")).rejects.toMatchObject({
@@ -159,7 +159,7 @@ describe("trouble", () => {
     });
   });
 
-  test("after a failed send the owner's last words are still read, until a new conversation starts", async () => {
+  test("after a failed send the owner's last words are read before it ends", async () => {
     const chat = await connected("contact");
     for (const words of ["One", "Two"]) await chat.client.send(words);
     const refuse = (words) =>
@@ -167,10 +167,10 @@ describe("trouble", () => {
     await refuse("One");
     await chat.say(HOST, "Goodbye");
     await refuse("Two");
-    expect(lines(chat.client).slice(3)).toEqual(["* ended unreachable", "< Goodbye"]);
+    expect([chat.state.phase, chat.deleted]).toEqual(["active", []]);
+    await chat.drain();
+    expect(lines(chat.client).slice(3)).toEqual(["< Goodbye", "* ended unreachable"]);
     expect(chat.state.items.slice(1, 3)).toMatchObject([{ status: "failed" }, { status: "failed" }]);
-    expect(chat.deleted).toEqual([]);
-    await chat.client.startNew();
     expect(chat.deleted).toEqual([HOST]);
   });
 

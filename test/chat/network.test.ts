@@ -86,10 +86,14 @@ test("with the gateway down the problem shows, and what was typed goes out in or
 });
 
 test("a returning visitor who opens the chat needs one round trip to send", async () => {
-  const { clock, home, open, accept } = await setUp();
+  const { clock, home, owner, open, accept } = await setUp();
   const first = await open();
   await first.send("Hello", { name: "Vera" });
   await accept(first);
+  // Until the owner shows that our confirmation has arrived, it is sent again ahead of a new message.
+  await clock.run(
+    owner.run("sendMessage", owner.all("CON")[0].connId, encodeChatMessage({ event: "x.ok", params: {} })),
+  );
   await clock.advance(1000);
   await first.close();
 

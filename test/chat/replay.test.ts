@@ -160,7 +160,8 @@ test.each(["contact", "business"])("in the %s conversation we send what the app 
     .filter(({ json }) => json && json.event !== "x.info.probe")
     .map(({ connId, json }) => shape({ connId, ...json }));
   const byConnection = (a, b) => a.connId.localeCompare(b.connId);
-  expect(chat.sent.map(shape).sort(byConnection)).toEqual(expected.sort(byConnection));
+  const sent = chat.sent.map((message) => ({ ...message, params: { ...message.params, widget: undefined } }));
+  expect(sent.map(shape).sort(byConnection)).toEqual(expected.sort(byConnection));
   const receipts = recorded.filter(
     ({ agentMessage }) => agentMessage && parseAgentMessage(fromHex(agentMessage)).message?.type === "A_RCVD",
   );

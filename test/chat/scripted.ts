@@ -30,6 +30,8 @@ export class Scripted {
   receipts = [];
   started = [];
   deleted = [];
+  /** The connections that the client has asked to have read to the end. */
+  draining = [];
   #agent;
   #messages = 0;
 
@@ -72,6 +74,7 @@ export class Scripted {
       return connId;
     };
     return {
+      notifications: { turnOff: async () => undefined },
       start: async () => undefined,
       close: async () => undefined,
       retry: () => undefined,
@@ -87,6 +90,7 @@ export class Scripted {
       allowConnection: async (tx, connId, connInfo) => note(tx, connId, connInfo),
       sendMessage: async (tx, connId, body, { tag }) => note(tx, connId, body, tag),
       ackMessage: async (tx, connId) => tx.afterCommit(() => this.receipts.push(connId)),
+      drainConnection: async (tx, connId) => tx.afterCommit(() => this.draining.push(connId)),
       deleteConnection: async (tx, connId) => tx.afterCommit(() => this.deleted.push(connId)),
     };
   }
@@ -101,6 +105,10 @@ export class Scripted {
 
   emit(connId, type, fields) {
     return this.#agent.db.transaction((tx) => this.#agent.onEvent({ connId, type, ...fields }, tx));
+  }
+
+  async drain() {
+    for (const connId of this.draining.splice(0)) await this.emit(connId, "DRAINED");
   }
 
   deliver(connId, body, fields) {

@@ -14,6 +14,7 @@ export const WINDOW_SLACK = 150;
 /** What the chat layer asks of the agent. */
 export type ChatAgent = Pick<
   AgentClient,
+  | "notifications"
   | "start"
   | "close"
   | "retry"
@@ -25,6 +26,7 @@ export type ChatAgent = Pick<
   | "allowConnection"
   | "sendMessage"
   | "ackMessage"
+  | "drainConnection"
   | "deleteConnection"
   | "getConnectionInfo"
 >;
@@ -42,6 +44,8 @@ export interface ChatContext {
   readonly welcomeMessage?: string;
   /** The host has answered `x.widget.continue`. */
   readonly onAppLink: (link: AppLink) => void;
+  /** The host has begun to work on an answer, or has given it. */
+  readonly onTyping: (typing: boolean) => void;
   readonly onFilesChanged?: () => void;
 }
 

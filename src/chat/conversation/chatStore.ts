@@ -9,10 +9,10 @@ import {
   emptySnapshot,
   sameJson,
 } from "./change.js";
-import { removeExpired } from "./history.js";
+import { meetDeadlines, nextDeadline } from "./deadlines.js";
 import { chatSchema, emptyRecords, records } from "./records.js";
 
-const RECORD_NAMES = ["conversation", "totals", "members", "profile"] as const;
+const RECORD_NAMES = ["conversation", "totals", "members", "profile", "early"] as const;
 
 /** Timers stand still while a device sleeps, so a long wait is made of short ones. */
 const LONGEST_WAIT = 60_000;
@@ -60,7 +60,7 @@ export class ChatStore {
       this.snapshot.window = await readItemsBefore(tx);
       return true;
     });
-    await this.removeExpired();
+    await this.meetDeadlines();
     return used;
   }
 
@@ -76,12 +76,12 @@ export class ChatStore {
     const change: Change = { ...before, ...(JSON.parse(copy) as object), ...this.#context, tx };
     const result = await work(change);
     saveRecords(before, change);
-    const { conversation, totals, members, profile, window, windowLimit } = change;
-    const after = { conversation, totals, members, profile, window, windowLimit };
+    const { conversation, totals, members, profile, early, window, windowLimit } = change;
+    const after = { conversation, totals, members, profile, early, window, windowLimit };
     this.#uncommitted.set(tx, after);
     tx.afterCommit(() => {
       this.snapshot = after;
-      if (totals.nextExpiry !== before.totals.nextExpiry) this.#awaitExpiry();
+      if (nextDeadline(after) !== nextDeadline(before)) this.#awaitDeadline();
       this.#onCommit(before);
     });
     return result;
@@ -95,14 +95,14 @@ export class ChatStore {
     });
   }
 
-  /** Removes the disappearing messages that are due, and waits for the next. */
-  async removeExpired(): Promise<void> {
+  /** Does what is due, such as removing a disappearing message, and waits for the next. */
+  async meetDeadlines(): Promise<void> {
     try {
-      if (this.snapshot.totals.nextExpiry !== undefined) await this.update(removeExpired);
-      this.#awaitExpiry();
+      if (nextDeadline(this.snapshot) <= this.#context.env.clock.now()) await this.update(meetDeadlines);
+      this.#awaitDeadline();
     } catch (error) {
       this.#onError(error);
-      this.#awaitExpiry(WAIT_AFTER_FAILURE);
+      this.#awaitDeadline(WAIT_AFTER_FAILURE);
     }
   }
 
@@ -118,12 +118,12 @@ export class ChatStore {
     await this.#db.close();
   }
 
-  #awaitExpiry(least = 0): void {
+  #awaitDeadline(least = 0): void {
     const { clock } = this.#context.env;
-    const { nextExpiry } = this.snapshot.totals;
+    const deadline = nextDeadline(this.snapshot);
     this.#cancelTimer?.();
-    if (nextExpiry === undefined || this.#closed) return;
-    const wait = Math.max(least, Math.min(nextExpiry - clock.now(), LONGEST_WAIT));
-    this.#cancelTimer = clock.after(wait, () => void this.removeExpired());
+    if (deadline === Infinity || this.#closed) return;
+    const wait = Math.max(least, Math.min(deadline - clock.now(), LONGEST_WAIT));
+    this.#cancelTimer = clock.after(wait, () => void this.meetDeadlines());
   }
 }

@@ -1,8 +1,7 @@
 // The stored history, and the window on it. Finding, adding or changing an item costs the same at any length.
 
-import { newMessageId } from "../chatProtocol/messages.js";
-import type { ChatItem, MessageItem, Notice } from "../chatTypes.js";
-import { type Change, PAGE_SIZE, readItemsBefore, sameJson, WINDOW_SLACK } from "./change.js";
+import type { ChatItem, MessageItem } from "../chatTypes.js";
+import { type Change, PAGE_SIZE, readItemsBefore, WINDOW_SLACK } from "./change.js";
 import { expiries, itemKeys, items, type StoredItem, type StoredMessage } from "./records.js";
 
 /** Stores a new or changed item. */
@@ -35,13 +34,11 @@ export async function getMessage({ tx, window }: Change, id: string): Promise<St
   return stored?.item.type === "message" ? (stored as StoredMessage) : undefined;
 }
 
-/** A notice that repeats the last item is left out, so that a peer cannot fill the history with it. */
-export function addNotice(change: Change, notice: Notice): void {
-  const last = change.window.at(-1)?.item;
-  if (last && sameJson(last, { ...last, ...notice })) return;
-  const { random, clock } = change.env;
-  const item = { ...notice, type: "notice", id: newMessageId(random), time: clock.now() } as const;
-  putItem(change, { key: ++change.totals.lastKey, item }, true);
+/** Its id stays known. */
+export function removeItem(change: Change, { key }: StoredItem): void {
+  change.tx.delete(items, key);
+  change.totals.count--;
+  change.window = change.window.filter((other) => other.key !== key);
 }
 
 /** Takes a message off the unread count, and its text out of the messages that quote it. */
@@ -61,11 +58,13 @@ export async function markDeleted(
   deleted: MessageItem["deleted"],
 ): Promise<void> {
   await retract(change, stored);
-  const { key, authorId, item } = stored;
+  const { key, authorId, sentAt, forwarded, item } = stored;
   const { type, id, time, own, author, status, ttl } = item;
   putItem(change, {
     key,
     authorId,
+    sentAt,
+    forwarded,
     item: { type, id, time, own, author, status, ttl, text: "", reactions: [], deleted },
   });
 }
@@ -114,9 +113,7 @@ export async function removeExpired(change: Change): Promise<void> {
     const stored = await getMessage(change, id);
     if (!stored) continue;
     await retract(change, stored);
-    tx.delete(items, stored.key);
-    totals.count--;
-    change.window = change.window.filter((other) => other.key !== stored.key);
+    removeItem(change, stored);
   }
   const [next] = await tx.list(expiries, { after: now, limit: 1 });
   totals.nextExpiry = next && Number(next.key);

@@ -1,32 +1,40 @@
-// How a conversation starts, ends and is deleted.
+// How a conversation starts, starts again and is deleted.
 
 import type { ConnId } from "../../agent/events.js";
 import { encodeChatMessage, newMessageId } from "../chatProtocol/messages.js";
 import { cleanName, type Profile, textContent } from "../chatProtocol/types.js";
-import type { EndReason, SendOptions } from "../chatTypes.js";
+import type { Attachment, SendOptions } from "../chatTypes.js";
 import { type Destination, wantsPQ } from "../destination.js";
 import { MAX_OWN_NAME_LENGTH, splitText } from "../text.js";
 import { type Change, emptySnapshot, type Snapshot } from "./change.js";
-import { addNotice, getMessage, isKnownId, markRead } from "./history.js";
-import { addMessage, isGroup, isReachable, maySend } from "./messages.js";
-import {
-  chatSchema,
-  emptyRecords,
-  expiries,
-  itemKeys,
-  items,
-  PEER_ID,
-  type StoredMember,
-} from "./records.js";
-import { refuseUnless, sendOn, sendText, setStatus } from "./send.js";
+import { isStalled } from "./deadlines.js";
+import { end, failUnsent, leave } from "./ending.js";
+import { getMessage, isKnownId, markRead, putItem } from "./history.js";
+import { chatTtl } from "./messages.js";
+import { addNotice, MAX_GROUP_HISTORY, moveToEnd } from "./order.js";
+import { mayChangeScope, maySend } from "./permissions.js";
+import { chatSchema, emptyRecords, expiries, itemKeys, items, PEER_ID } from "./records.js";
+import { routerNow } from "./routerTime.js";
+import { refuseUnless, sendText } from "./send.js";
 
-/** The apps send the last 100 messages to a new member. */
-export const MAX_GROUP_HISTORY = 200;
+/** After this many requests in a row whose answer was lost, the visitor decides on the next. */
+const MAX_REPEATED_REQUESTS = 2;
 
-export const ownProfile = ({ conversation }: Change): Profile => ({
-  displayName: conversation.ownName ?? "",
+/**
+ * The owner's default disappearing time applies only to a contact who allows it. Once we know that time we
+ * repeat it, as the app takes a profile without one for the wish to turn it off.
+ */
+export const ownProfile = (snapshot: Snapshot): Profile => ({
+  displayName: snapshot.conversation.ownName ?? "",
   fullName: "",
-  preferences: { calls: { allow: "no" }, fullDelete: { allow: "yes" } },
+  preferences: {
+    calls: { allow: "no" },
+    fullDelete: { allow: "yes" },
+    timedMessages: {
+      allow: "yes",
+      ttl: snapshot.conversation.phase === "active" ? chatTtl(snapshot) : undefined,
+    },
+  },
 });
 
 async function begin(change: Change, name = change.conversation.ownName ?? ""): Promise<void> {
@@ -35,7 +43,8 @@ async function begin(change: Change, name = change.conversation.ownName ?? ""): 
   conversation.ownName = cleanName(name, MAX_OWN_NAME_LENGTH);
   refuseUnless(conversation.ownName, "a name is required");
   conversation.phase = "requesting";
-  conversation.welcomeId = newMessageId(env.random);
+  conversation.waitingSince = env.clock.now();
+  conversation.welcomeId ??= newMessageId(env.random);
   conversation.firstKey = totals.lastKey + 1;
   // Whoever writes has read what is there, and neither the welcome nor a group's history is news.
   await markRead(change);
@@ -47,8 +56,10 @@ export async function submit(
   change: Change,
   text: string,
   { name, quoteId, id }: SendOptions,
+  attachment?: Attachment,
 ): Promise<void> {
   const parts = splitText(text).filter((part) => part.trim());
+  if (attachment && parts.length === 0) parts.push("");
   refuseUnless(parts.length > 0, "no text");
   if (id !== undefined) {
     // The apps write an id back in its canonical form, and no other would match.
@@ -57,10 +68,15 @@ export async function submit(
   }
   refuseUnless(maySend(change), "no right to send");
   if (change.conversation.phase === "new") await begin(change, name);
-  for (const part of parts) {
-    await sendText(change, id ?? newMessageId(change.env.random), part, quoteId);
-    id = quoteId = undefined;
+  for (const text of parts) {
+    await sendText(change, { id: id ?? newMessageId(change.env.random), text, attachment }, quoteId);
+    id = quoteId = attachment = undefined;
   }
+}
+
+export function setPrivateScope(change: Change, on: boolean): void {
+  refuseUnless(mayChangeScope(change), "no private chat to enter or leave");
+  change.conversation.privateScope = on;
 }
 
 /** Does nothing if it is there already. The site's own text comes before the owner's. */
@@ -68,8 +84,9 @@ export async function addWelcome(change: Change, ownersText?: string): Promise<v
   const { welcomeId: id, firstKey, hostId } = change.conversation;
   const text = change.welcomeMessage ?? ownersText;
   if (!id || !text || (await getMessage(change, id))) return;
-  const time = change.window.find(({ key }) => key > firstKey)?.item.time ?? change.env.clock.now();
-  addMessage(change, { id, time, own: false, text }, hostId, firstKey);
+  const time = change.window.find(({ key }) => key > firstKey)?.item.time ?? routerNow(change);
+  const item = { type: "message", id, time, own: false, text, reactions: [] } as const;
+  putItem(change, { key: firstKey, authorId: hostId, item }, true);
 }
 
 /** The visitor has pressed Send, and the link data has not come yet. */
@@ -82,49 +99,23 @@ export async function request(change: Change, destination: Destination): Promise
   conversation.kind = destination.kind;
   change.profile = destination.profile ?? {};
   await addWelcome(change, destination.welcome);
-  // A group link's host ignores a message in the request.
-  if (destination.kind !== "group") conversation.requestId = conversation.held.shift();
-  const first = conversation.requestId && (await getMessage(change, conversation.requestId));
+  // A group link's host ignores a message in the request, and no request can carry a file.
+  const next =
+    destination.kind === "group" ? undefined : await getMessage(change, conversation.held[0] ?? "");
+  const first = next?.item.attachment ? undefined : next?.item;
+  if (first) conversation.requestId = conversation.held.shift();
   const params = {
     profile: ownProfile(change),
+    // Always a new one: the app ignores a request whose id it has accepted before.
     contactReqId: newMessageId(env.random),
     welcomeMsgId: conversation.welcomeId,
-    ...(first && { msgId: first.item.id, content: textContent(first.item.text) }),
+    // Our bot has a business address, which a full link does not tell.
+    widget: (destination.kind ?? "business") === "business" ? { typing: true } : undefined,
+    ...(first && { msgId: first.id, content: textContent(first.text) }),
   };
   const connInfo = encodeChatMessage({ event: "x.contact", params });
   const connId = await agent.joinConnection(tx, destination.connReq, connInfo, { pq: wantsPQ(destination) });
   members.push({ id: PEER_ID, name: "", role: "owner", connId });
-}
-
-export async function disconnect({ tx, agent, totals }: Change, member: StoredMember): Promise<void> {
-  const { connId } = member;
-  member.connId = member.handshake = member.invitation = undefined;
-  if (!connId) return;
-  totals.closing.push(connId);
-  await agent.deleteConnection(tx, connId);
-}
-
-/** The agent sends what is in a connection's outbox before it deletes the queue. */
-async function disconnectAll(change: Change, notify: boolean): Promise<void> {
-  const farewell = { event: isGroup(change) ? "x.grp.leave" : "x.direct.del", params: {} } as const;
-  for (const member of change.members) {
-    if (notify && isReachable(member)) await sendOn(change, member.connId, farewell);
-    await disconnect(change, member);
-  }
-  change.members = [];
-}
-
-export async function end(change: Change, reason: EndReason): Promise<void> {
-  const { conversation, members } = change;
-  // An owner may answer and then delete the chat, so their last words can still be in our queue.
-  const stillRead = members.filter(({ handshake }) => reason === "unreachable" && handshake === "rcvOnly");
-  change.members = members.filter((member) => !stillRead.includes(member));
-  // With our queue lost, the owner's still works, and they would otherwise write into the void.
-  await disconnectAll(change, reason === "queueLost");
-  change.members = stillRead;
-  for (const id of conversation.unsent) await setStatus(change, id, "failed");
-  Object.assign(conversation, { phase: "ended", endReason: reason, held: [] });
-  addNotice(change, { event: "ended", reason });
 }
 
 /** For an address that turns out to lead nowhere. */
@@ -132,23 +123,65 @@ export async function giveUpRequest(change: Change): Promise<void> {
   if (awaitsDestination(change)) await end(change, "unreachable");
 }
 
-/** The conversation goes on as long as someone is connected. */
-export async function loseMember(change: Change, member: StoredMember, reason: EndReason): Promise<void> {
-  if (reason === "unreachable" && member.handshake === "rcvOnly") return;
-  if (reason === "unreachable" && isReachable(member)) member.handshake = "rcvOnly";
-  else await disconnect(change, member);
-  if (!change.members.some(({ handshake }) => handshake === "done")) await end(change, reason);
+/** What the visitor wrote for everyone in this conversation, with no sign that it arrived. */
+function undelivered({ conversation: { firstKey, held }, window }: Snapshot): string[] {
+  const lastAnswer = window.findLast(({ item }) => item.type === "message" && !item.own)?.key ?? 0;
+  return window.flatMap(({ key, item }) => {
+    if (key < firstKey || item.type !== "message" || !item.own || item.private || item.deleted) return [];
+    // An owner may have turned receipts off, so an answer counts as one.
+    const arrived = item.status === "delivered" || (item.status === "sent" && key < lastAnswer);
+    return arrived && !held.includes(item.id) ? [] : item.id;
+  });
+}
+
+export const mayRequestAgain = (snapshot: Snapshot): boolean =>
+  isStalled(snapshot) ||
+  (["connectionBroken", "queueLost", "unreachable", "deletedByOwner"].includes(
+    snapshot.conversation.endReason ?? "",
+  ) &&
+    undelivered(snapshot).length > 0);
+
+async function abandon(change: Change): Promise<void> {
+  await leave(change);
+  await failUnsent(change);
+  change.conversation = { ...emptyRecords().conversation, ownName: change.conversation.ownName };
+}
+
+async function repeatRequest(change: Change, repeats: number): Promise<void> {
+  const { welcomeId, held } = change.conversation;
+  const ids = [...new Set([...undelivered(change), ...held])];
+  await abandon(change);
+  Object.assign(change.conversation, { welcomeId, repeats, held: ids, unsent: [...ids] });
+  await begin(change);
+  await addNotice(change, { event: "requestedAgain" });
+  for (const id of ids) {
+    const stored = await getMessage(change, id);
+    if (!stored) continue;
+    const item = { ...stored.item, status: "sending", time: routerNow(change) } as const;
+    moveToEnd(change, { ...stored, item, hostOnly: undefined, copyId: undefined });
+  }
+}
+
+export async function requestAgain(change: Change): Promise<void> {
+  if (mayRequestAgain(change)) return repeatRequest(change, 0);
+  refuseUnless(["requesting", "waiting"].includes(change.conversation.phase), "nothing to request again");
+}
+
+/** The owner has accepted our request, and the router no longer has the answer. */
+export function answerLost(change: Change): Promise<void> {
+  const { repeats = 0 } = change.conversation;
+  return repeats < MAX_REPEATED_REQUESTS
+    ? repeatRequest(change, repeats + 1)
+    : end(change, "connectionBroken");
 }
 
 export async function startNew(change: Change): Promise<void> {
-  const { phase, ownName } = change.conversation;
-  refuseUnless(phase === "ended" || phase === "new", "the conversation has not ended");
-  await disconnectAll(change, false);
-  change.conversation = { ...emptyRecords().conversation, ownName };
+  refuseUnless(change.conversation.phase !== "active" || isStalled(change), "the conversation has not ended");
+  await abandon(change);
 }
 
 export async function erase(change: Change): Promise<void> {
-  await disconnectAll(change, true);
+  await leave(change);
   for (const table of [items, itemKeys, expiries]) await change.tx.clear(table);
   const { closing } = change.totals;
   Object.assign(change, emptySnapshot()).totals.closing = closing;

@@ -7,9 +7,11 @@ import { encodeChatMessage } from "../chatProtocol/messages.js";
 import type { MemberInfo } from "../chatProtocol/types.js";
 import type { ConnectionSecurity } from "../chatTypes.js";
 import type { Change } from "./change.js";
-import { addNotice, markDeleted } from "./history.js";
-import { disconnect, loseMember, ownProfile } from "./lifecycle.js";
+import { disconnect, loseMember } from "./ending.js";
+import { markDeleted } from "./history.js";
+import { ownProfile } from "./lifecycle.js";
 import { findMember } from "./messages.js";
+import { addNotice } from "./order.js";
 import { isBy } from "./receiveMessages.js";
 import { items, type StoredMember, type StoredMessage } from "./records.js";
 
@@ -36,13 +38,14 @@ export function addMember(
   if (id === change.conversation.ownId || (known && known.status !== "outside")) return undefined;
   const fields = { id, role, name: shownName(profile.displayName), status: undefined };
   if (known) return Object.assign(known, fields);
-  if (change.members.length >= MAX_MEMBERS) change.members = change.members.filter(({ status }) => !status);
+  if (change.members.length >= MAX_MEMBERS)
+    change.members = change.members.filter(({ status, connId }) => !status || connId);
   return change.members.length < MAX_MEMBERS ? change.members[change.members.push(fields) - 1] : undefined;
 }
 
 /** With an `invitation` we join the member's connection, and without one we invite the member. */
 export function queueHandshake(
-  { members }: Change,
+  { members, conversation }: Change,
   member: StoredMember,
   introducerId: string,
   invitation?: string,
@@ -51,6 +54,7 @@ export function queueHandshake(
   // A member who has a connection keeps it, so that an admin cannot take it over.
   if (
     full ||
+    conversation.closing ||
     member.handshake ||
     member.status === "gone" ||
     (invitation?.length ?? 0) > MAX_INVITATION_LENGTH
@@ -87,12 +91,17 @@ export async function startHandshakes(change: Change): Promise<void> {
   }
 }
 
+/** Their queue may still hold what they said before. */
 export async function memberGone(
   change: Change,
   member: StoredMember,
   event: "left" | "memberRemoved",
+  sentAt: number,
 ): Promise<void> {
-  if (!member.status) addNotice(change, { event, name: member.name });
+  if (!member.status) await addNotice(change, { event, name: member.name }, { sentAt, authorId: member.id });
+  // Someone who was never admitted has no earlier words to be heard.
+  if (member.status === "outside") member.removedAt = 0;
+  else if (event === "memberRemoved") member.removedAt = sentAt;
   member.status = "gone";
   await loseMember(change, member, "deletedByOwner");
 }

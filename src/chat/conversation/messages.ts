@@ -1,7 +1,6 @@
-// What happens to a message, whoever wrote it: it is added, quoted and reacted to.
+// What happens to a message, whoever wrote it: it is timed, quoted and reacted to.
 
-import { roleAtLeast } from "../chatProtocol/types.js";
-import type { MessageItem, Quote, Reaction } from "../chatTypes.js";
+import type { Quote, Reaction } from "../chatTypes.js";
 import { truncate } from "../text.js";
 import type { Change, Snapshot } from "./change.js";
 import { putItem } from "./history.js";
@@ -22,24 +21,23 @@ const MAX_TTL = 315_360_000;
 export const findMember = ({ members }: Snapshot, memberId?: string): StoredMember | undefined =>
   members.find(({ id }) => id === memberId);
 
+/** The host, as long as it is connected. Our queues share a router, so its queue stands for them all. */
+export const mainMember = ({ members }: Snapshot): StoredMember | undefined =>
+  members.find(({ connId }) => connId);
+
 /** The introducer stops forwarding on the word of either side, so we do not wait for the member's answer. */
 export const isReachable = ({ handshake }: StoredMember): boolean =>
   handshake === "sndReady" || handshake === "done";
 
+/** Reachable, or on the way to it with nobody to forward meanwhile. The agent holds what we send until then. */
+export function takesMessages(snapshot: Snapshot, member: StoredMember): boolean {
+  const introducer = findMember(snapshot, member.introducerId);
+  const connecting = member.handshake === "starting" || member.handshake === "waiting";
+  return !member.status && (isReachable(member) || (connecting && !(introducer && isReachable(introducer))));
+}
+
 export const isGroup = ({ conversation: { kind } }: Snapshot): boolean =>
   kind === "business" || kind === "group";
-
-export const mayPost = ({ conversation: { phase, ownRole } }: Snapshot): boolean =>
-  phase === "active" && roleAtLeast(ownRole, "author");
-
-/** Until the visitor is admitted, what they send is held, or goes to the moderators. */
-export const maySend = (snapshot: Snapshot): boolean =>
-  mayPost(snapshot) || !["active", "ended"].includes(snapshot.conversation.phase);
-
-export function reactionsAllowed({ profile }: Snapshot): boolean {
-  const reactions = (profile.groupPreferences ?? profile.preferences)?.reactions;
-  return reactions?.allow !== "no" && reactions?.enable !== "off";
-}
 
 export const boundedTtl = (ttl?: number): number | undefined => (ttl ? Math.min(ttl, MAX_TTL) : undefined);
 
@@ -47,13 +45,6 @@ export const boundedTtl = (ttl?: number): number | undefined => (ttl ? Math.min(
 export function chatTtl({ profile }: Snapshot): number | undefined {
   const timed = (profile.groupPreferences ?? profile.preferences)?.timedMessages;
   return timed?.allow === "no" || timed?.enable === "off" ? undefined : boundedTtl(timed?.ttl);
-}
-
-export type NewMessage = Omit<MessageItem, "type" | "reactions">;
-
-export function addMessage(change: Change, message: NewMessage, authorId?: string, key?: number): void {
-  const item = { ...message, type: "message", reactions: [] } as const;
-  putItem(change, { key: key ?? ++change.totals.lastKey, authorId, item }, true);
 }
 
 export const quoteText = (text: string): string => truncate(text, MAX_QUOTE_BYTES);

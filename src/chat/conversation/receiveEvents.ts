@@ -4,32 +4,53 @@ import { type VisitorEvent, visitorEvents } from "../chatProtocol/events.js";
 import { type ChatMessage, decodeChatMessage, newMessageId } from "../chatProtocol/messages.js";
 import type { Params } from "../chatProtocol/ownerEvents.js";
 import { type Profile, roleAtLeast } from "../chatProtocol/types.js";
+import type { EndReason } from "../chatTypes.js";
 import type { Change } from "./change.js";
-import { addNotice } from "./history.js";
-import { end } from "./lifecycle.js";
+import { keepEarly, takeEarly } from "./early.js";
+import { disconnect, end } from "./ending.js";
+import { isKnownId } from "./history.js";
 import { addMember, deleteMessagesOf, memberGone, queueHandshake, shownName } from "./members.js";
 import { findMember, isGroup } from "./messages.js";
+import { addNotice } from "./order.js";
 import {
   firstSight,
   messageDelete,
   messageReaction,
   messageUpdate,
   newMessage,
+  noteForwarded,
   type Origin,
   outranks,
 } from "./receiveMessages.js";
-import type { StoredMember } from "./records.js";
+import type { EarlyEvent, StoredMember } from "./records.js";
 
 type Message = ChatMessage<VisitorEvent>;
+type AboutMessage = Extract<VisitorEvent, { event: EarlyEvent["event"] }>;
 
 /** The events that are not among `isForwardedGroupMsg`. */
 const NEVER_FORWARDED = /^x\.grp\.(link|msg|mem\.intro|mem\.fwd)/;
 
-function updateProfile(change: Change, member: StoredMember, profile: Profile, announce: boolean): void {
+/** Nothing follows a member's own last word, so their queue need not be read any further. */
+async function hangUp(change: Change, { author, forwarded }: Origin): Promise<void> {
+  if (!forwarded) await disconnect(change, author);
+}
+
+async function endBy(change: Change, origin: Origin, reason: EndReason): Promise<void> {
+  await hangUp(change, origin);
+  await end(change, reason);
+}
+
+/** With `sentAt`, a new name is announced. */
+async function updateProfile(
+  change: Change,
+  member: StoredMember,
+  profile: Profile,
+  sentAt?: number,
+): Promise<void> {
   const { conversation } = change;
   const name = shownName(profile.displayName);
   if (member.blocked) return;
-  if (announce && name !== member.name) addNotice(change, { event: "renamed", name });
+  if (sentAt && name !== member.name) await addNotice(change, { event: "renamed", name }, { sentAt });
   member.name = name;
   if (conversation.kind === "group" || member.id !== conversation.hostId) return;
   // A business chat wears its owner's profile, and has preferences of its own.
@@ -58,11 +79,11 @@ function receiveForwarded(
     : receiveEvent(change, { author, time: said < time ? said : time, forwarded: true }, message);
 }
 
-function admit(
+async function admit(
   change: Change,
-  sender: StoredMember,
+  { author: sender, time: sentAt }: Origin,
   { acceptance, role, memberId }: Params<"x.grp.link.acpt">,
-): void {
+): Promise<void> {
   const { conversation } = change;
   const member = findMember(change, memberId);
   if (!outranks(sender, role)) return;
@@ -72,7 +93,8 @@ function admit(
   conversation.ownRole = role;
   if (acceptance !== "accepted") return;
   conversation.phase = "active";
-  addNotice(change, { event: "admitted" });
+  conversation.privateScope &&= false;
+  await addNotice(change, { event: "admitted" }, { sentAt });
 }
 
 function restrict(
@@ -95,33 +117,33 @@ function restrict(
 
 async function removeMember(
   change: Change,
-  sender: StoredMember,
+  origin: Origin,
   { memberId, messages }: Params<"x.grp.mem.del">,
 ): Promise<void> {
   const { ownId, ownRole, phase } = change.conversation;
   const member = findMember(change, memberId);
   const role = memberId === ownId ? ownRole : member?.status !== "gone" && member?.role;
-  if (!role || !outranks(sender, role, "admin")) return;
+  if (!role || !outranks(origin.author, role, "admin")) return;
   if (messages) await deleteMessagesOf(change, memberId);
-  await (member
-    ? memberGone(change, member, "memberRemoved")
-    : end(change, phase === "review" ? "rejected" : "removed"));
+  if (!member) return endBy(change, origin, phase === "review" ? "rejected" : "removed");
+  // What is still in their queue would have been deleted too.
+  if (messages) member.blocked = true;
+  await memberGone(change, member, "memberRemoved", origin.time);
 }
 
 async function receiveGroupEvent(change: Change, origin: Origin, { event, params }: Message): Promise<void> {
   const { conversation } = change;
-  const { author: sender } = origin;
+  const { author: sender, time: sentAt } = origin;
   const isHost = sender.id === conversation.hostId;
   const isOwner = sender.role === "owner";
   switch (event) {
     case "x.grp.msg.forward":
       return receiveForwarded(change, origin, params);
     case "x.grp.link.mem":
-      if (isHost) updateProfile(change, sender, params.profile, false);
+      if (isHost) await updateProfile(change, sender, params.profile);
       return;
     case "x.grp.link.acpt":
-      admit(change, sender, params);
-      return;
+      return admit(change, origin, params);
     case "x.grp.mem.new": {
       // `checkHostRole`
       const member =
@@ -129,7 +151,12 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
       if (!member) return;
       // With a scope, this is a candidate whom the visitor, as a moderator, is asked to review.
       if (params.scope) member.status = "outside";
-      else addNotice(change, { event: "joined", name: member.name });
+      else
+        await addNotice(
+          change,
+          { event: "joined", name: member.name },
+          { sentAt, authorId: member.id, forwarded: true },
+        );
       return;
     }
     case "x.grp.mem.intro": {
@@ -160,11 +187,13 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
       restrict(change, sender, params);
       return;
     case "x.grp.mem.del":
-      return removeMember(change, sender, params);
+      return removeMember(change, origin, params);
     case "x.grp.leave":
-      return memberGone(change, sender, "left");
+      await hangUp(change, origin);
+      return memberGone(change, sender, "left", sentAt);
     case "x.grp.del":
-      if (isOwner) await end(change, conversation.kind === "group" ? "groupDeleted" : "deletedByOwner");
+      if (isOwner)
+        await endBy(change, origin, conversation.kind === "group" ? "groupDeleted" : "deletedByOwner");
       return;
     case "x.grp.info":
       if (!isOwner) return;
@@ -178,27 +207,55 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
   }
 }
 
+async function actOnMessage(change: Change, author: StoredMember, message: AboutMessage): Promise<void> {
+  const { event, params } = message;
+  if (!(await isKnownId(change, params.msgId))) {
+    if (isGroup(change)) keepEarly(change, { event, params, authorId: author.id } as EarlyEvent);
+  } else if (event === "x.msg.del") await messageDelete(change, author, params);
+  else if (event === "x.msg.react") await messageReaction(change, author, params);
+}
+
+async function actOnEarly(change: Change, author: StoredMember, msgId: string): Promise<void> {
+  for (const early of takeEarly(change, msgId)) {
+    // The author may be no member of ours, if a forwarder speaks for them.
+    const sender = early.authorId === author.id ? author : findMember(change, early.authorId);
+    if (sender) await actOnMessage(change, sender, early);
+  }
+}
+
+/** A member who is gone is still heard on what came before. Within the second of a removal, only on messages. */
+function isHeard({ author: { status, removedAt }, time }: Origin, event: string): boolean {
+  if (status !== "gone") return !status;
+  const isMessage = /^x\.(msg|file|grp\.msg)\./.test(event);
+  return isMessage ? time <= (removedAt ?? Infinity) : time < (removedAt ?? 0);
+}
+
 export async function receiveEvent(change: Change, origin: Origin, message: Message): Promise<void> {
-  const { author } = origin;
+  const { author, forwarded } = origin;
   const { event, params, msgId } = message;
   // An earlier event of the same batch may have ended the conversation.
-  if (author.status || change.members.length === 0) return;
+  if (!isHeard(origin, event) || change.members.length === 0) return;
+  if (forwarded && msgId && event === "x.msg.new") await noteForwarded(change, origin, msgId);
   if (isGroup(change) && msgId && event !== "x.grp.msg.forward" && !firstSight(change, author.id, msgId))
     return;
   switch (event) {
-    case "x.msg.new":
-      return newMessage(change, origin, msgId ?? newMessageId(change.env.random), params);
+    case "x.msg.new": {
+      const id = msgId ?? newMessageId(change.env.random);
+      await newMessage(change, origin, id, params);
+      return actOnEarly(change, author, id);
+    }
     case "x.msg.update":
-      return messageUpdate(change, origin, params);
+      await messageUpdate(change, origin, params);
+      return actOnEarly(change, author, params.msgId);
     case "x.msg.del":
-      return messageDelete(change, author, params);
     case "x.msg.react":
-      return messageReaction(change, author, params);
+    case "x.msg.file.descr":
+    case "x.file.cancel":
+      return actOnMessage(change, author, message);
     case "x.info":
-      updateProfile(change, author, params.profile, true);
-      return;
+      return updateProfile(change, author, params.profile, origin.time);
     case "x.direct.del":
-      if (!isGroup(change)) await end(change, "deletedByOwner");
+      if (!isGroup(change)) await endBy(change, origin, "deletedByOwner");
       return;
     default:
       if (isGroup(change)) await receiveGroupEvent(change, origin, message);

@@ -2,20 +2,13 @@
 
 import type { Params } from "../chatProtocol/ownerEvents.js";
 import { roleAtLeast } from "../chatProtocol/types.js";
-import type { Attachment, Quote } from "../chatTypes.js";
+import type { Attachment, MessageItem, Quote } from "../chatTypes.js";
 import type { Change } from "./change.js";
-import { getMessage, isKnownId, markDeleted, startTimer, updateMessage } from "./history.js";
-import { addWelcome, MAX_GROUP_HISTORY } from "./lifecycle.js";
-import {
-  addMessage,
-  boundedTtl,
-  findMember,
-  isGroup,
-  quoteMessage,
-  quoteText,
-  reactionsAllowed,
-  setReaction,
-} from "./messages.js";
+import { getMessage, isKnownId, markDeleted, putItem, removeItem, startTimer } from "./history.js";
+import { addWelcome } from "./lifecycle.js";
+import { boundedTtl, findMember, isGroup, quoteMessage, quoteText, setReaction } from "./messages.js";
+import { insertItem, MAX_GROUP_HISTORY } from "./order.js";
+import { featureAllowed } from "./permissions.js";
 import type { StoredMember, StoredMessage } from "./records.js";
 
 /** Who said it and when. For a forwarded event, that is what the forwarder says. */
@@ -30,11 +23,14 @@ type NewParams = Params<"x.msg.new">;
 /** How many group events are remembered. */
 const SEEN_LIMIT = 64;
 
+const wasSeen = ({ conversation }: Change, authorId: string, msgId: string): boolean =>
+  conversation.seen.includes(`${authorId} ${msgId}`);
+
 /** False if the event has come before, by the other path. */
-export function firstSight({ conversation }: Change, authorId: string, msgId: string): boolean {
-  const entry = `${authorId} ${msgId}`;
-  if (conversation.seen.includes(entry)) return false;
-  conversation.seen = [...conversation.seen, entry].slice(-SEEN_LIMIT);
+export function firstSight(change: Change, authorId: string, msgId: string): boolean {
+  const { conversation } = change;
+  if (wasSeen(change, authorId, msgId)) return false;
+  conversation.seen = [...conversation.seen, `${authorId} ${msgId}`].slice(-SEEN_LIMIT);
   return true;
 }
 
@@ -75,37 +71,65 @@ async function quoteOf(change: Change, { quote }: NewParams, replyId: string): P
     : { id, own, author: author?.name, text: quoteText(quote.content.text) };
 }
 
+/** `isEdit`: this is not the message but an edit of it, which stands in until the message comes, if it does. */
 export async function newMessage(
   change: Change,
-  origin: Origin,
+  { author, time, forwarded }: Origin,
   id: string,
   params: NewParams,
+  isEdit?: true,
 ): Promise<void> {
-  const { conversation, totals } = change;
-  const { author, time, forwarded } = origin;
+  const { tx, conversation, totals } = change;
   const { content, scope, live } = params;
-  const attachment = attachmentOf(params);
-  if (!memberCanSend(change, author, scope) || (await isKnownId(change, id))) return;
-  const message = {
+  const known = await isKnownId(change, id);
+  const standIn = known ? await getMessage(change, id) : undefined;
+  if (
+    !memberCanSend(change, author, scope) ||
+    (known && !(standIn?.standIn && standIn.authorId === author.id))
+  )
+    return;
+  const item: MessageItem = {
+    type: "message",
     id,
     time,
     own: false,
     author: isGroup(change) ? author.name : undefined,
     text: content.text,
-    attachment,
+    attachment: attachmentOf(params),
     quote: await quoteOf(change, params, id),
+    reactions: [],
     live,
     ttl: boundedTtl(params.ttl),
     private: scope && true,
   };
+  const stored = { authorId: author.id, sentAt: time, forwarded, item, standIn: isEdit };
+  if (standIn) {
+    const { text, reactions } = standIn.item;
+    const edited = (!live && text !== item.text) || undefined;
+    removeItem(change, standIn);
+    return insertItem(change, {
+      ...standIn,
+      ...stored,
+      item: { ...item, text, reactions, edited, live: standIn.item.live },
+    });
+  }
+  if (author.id === conversation.hostId) tx.afterCommit(() => change.onTyping(false));
+  if (scope) conversation.privateScope = true;
+  const editedDirectly = isEdit && !forwarded;
   const saidBefore = forwarded && conversation.kind === "group" && time <= (conversation.joinedAt ?? 0);
   if (saidBefore && conversation.historyCount < MAX_GROUP_HISTORY) {
-    addMessage(change, message, author.id, conversation.firstKey + ++conversation.historyCount);
-    return startTimer(change, message);
+    putItem(change, { ...stored, key: conversation.firstKey + ++conversation.historyCount }, true);
+    return startTimer(change, item);
   }
-  addMessage(change, message, author.id);
+  await insertItem(change, { ...stored, editedDirectly });
   totals.unread++;
-  if (message.ttl) totals.timedUnread = true;
+  if (item.ttl) totals.timedUnread = true;
+}
+
+/** The copy of a message that came directly shows how far its author has been forwarded. */
+export async function noteForwarded(change: Change, { author }: Origin, id: string): Promise<void> {
+  const stored = await getMessage(change, id);
+  if (stored?.authorId === author.id && !stored.forwarded) putItem(change, { ...stored, forwarded: true });
 }
 
 export async function messageUpdate(
@@ -114,25 +138,27 @@ export async function messageUpdate(
   params: Params<"x.msg.update">,
 ): Promise<void> {
   const { welcomeId, hostId } = change.conversation;
-  const { author } = origin;
+  const { author, forwarded } = origin;
   const { msgId, content, scope, live } = params;
   const stored = await getMessage(change, msgId);
   if (msgId === welcomeId) {
     if (author.id !== hostId || change.welcomeMessage !== undefined) return;
     if (!stored) return addWelcome(change, content.text);
   }
+  // As in the apps, an update stands for a message that was missed, but not for one that was dropped.
   if (!stored) {
-    // As in the apps, an update stands for a message that was missed, but not for one that was dropped.
-    if (firstSight(change, author.id, msgId)) await newMessage(change, origin, msgId, params);
+    if (!wasSeen(change, author.id, msgId)) await newMessage(change, origin, msgId, params, true);
     return;
   }
   const { item } = stored;
   if (stored.authorId !== author.id || item.deleted || !memberCanSend(change, author, scope)) return;
+  if (forwarded && stored.editedDirectly) return;
   // An update does not repeat the file's name and size, and cannot change them.
   const attachment =
     item.attachment && item.attachment.type !== "link" ? item.attachment : attachmentOf(params);
   const edited = item.edited === true || (!item.live && content.text !== item.text) || undefined;
-  updateMessage(change, stored, { text: content.text, attachment, edited, live: item.live && live });
+  const fields = { text: content.text, attachment, edited, live: item.live && live };
+  putItem(change, { ...stored, editedDirectly: !forwarded, item: { ...item, ...fields } });
   if (item.live && stored.key <= change.totals.readKey) await startTimer(change, { ...item, live });
 }
 
@@ -157,9 +183,7 @@ export async function messageDelete(
   if (!byAuthor && !outranks(sender, memberId === ownId ? ownRole : findMember(change, memberId)?.role))
     return;
   const stored = await getMessage(change, msgId);
-  // A moderator's connection can be quicker than the author's: the message is dropped when it comes.
-  if (!stored) firstSight(change, memberId, msgId);
-  else if (isBy(change, stored, memberId) && !stored.item.deleted) {
+  if (stored && isBy(change, stored, memberId) && !stored.item.deleted) {
     await markDeleted(change, stored, byAuthor ? "author" : "moderator");
   }
 }
@@ -172,6 +196,6 @@ export async function messageReaction(
   const stored = await getMessage(change, params.msgId);
   // The apps send the heart without its variation selector.
   const emoji = params.reaction.emoji.replace("\ufe0f", "");
-  if (stored && !sender.blocked && reactionsAllowed(change))
+  if (stored && !sender.blocked && featureAllowed(change, "reactions"))
     setReaction(change, stored, sender.id, emoji, params.add);
 }

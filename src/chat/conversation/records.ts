@@ -1,7 +1,8 @@
-// What the chat layer stores. These shapes are a stored format: change one only with a migration.
+// What the chat layer stores. These shapes are a stored format: any change but a new optional field needs a migration.
 
 import type { ConnId } from "../../agent/events.js";
 import type { Schema, Table } from "../../agent/store/database.js";
+import type { VisitorEvent } from "../chatProtocol/events.js";
 import type { Profile } from "../chatProtocol/types.js";
 import type { ChatItem, ChatKind, EndReason, MemberRole, MessageItem, Phase } from "../chatTypes.js";
 
@@ -35,6 +36,20 @@ export interface Conversation {
   /** The welcome message's key. The keys after it are kept free for the group's history. */
   firstKey: number;
   historyCount: number;
+  /** Whether the visitor writes to the moderators alone. Missing until there is such a chat. */
+  privateScope?: boolean;
+  /** Why it ends, while the queues are being read to their end. */
+  closing?: EndReason;
+  /** Why the latest member was lost. */
+  lastLoss?: EndReason;
+  /** The phase to go back to, if the router serves our queues again. */
+  suspended?: Phase;
+  /** A wait that has lasted long is `waitChecked`, and is `overdue` if the queues then held no answer. */
+  waitingSince?: number;
+  waitChecked?: boolean;
+  overdue?: boolean;
+  /** How many requests in a row we have repeated unasked. */
+  repeats?: number;
 }
 
 /** What outlasts a conversation, since `startNew` keeps the history. */
@@ -47,6 +62,8 @@ export interface Totals {
   timedUnread?: boolean;
   /** The lowest key of `expiries`. */
   nextExpiry?: number;
+  /** The home router's time less the device's. */
+  clockOffset?: number;
   /** The connections that the agent is still deleting. */
   closing: ConnId[];
 }
@@ -59,17 +76,30 @@ export interface StoredMember {
   blocked?: boolean;
   /** `outside`: heard of, but not admitted or not introduced. `gone`: left or removed. */
   status?: "outside" | "gone";
+  /** The router's time of the removal. What the member sent later is dropped. */
+  removedAt?: number;
+  /** Their connection is stuck or broken, so their messages may not reach us. */
+  stalled?: boolean;
+  /** Since when the router has refused our queue for them. */
+  refusedSince?: number;
   /** Who forwards this member's messages until the connection stands. */
   introducerId?: string;
   /**
    * `queued`: waits for a turn. `starting`: has a turn. `waiting`: it is up to the member.
-   * `sndReady`: our part is done, and messages can follow it. `rcvOnly`: the member's queue is gone.
+   * `sndReady`: our part is done, and messages can follow it. `draining`: we only read what is left.
+   * `rcvOnly`: the first release's mark for a member whose queue is gone.
    */
-  handshake?: "queued" | "starting" | "waiting" | "sndReady" | "done" | "rcvOnly";
+  handshake?: "queued" | "starting" | "waiting" | "sndReady" | "done" | "draining" | "rcvOnly";
   /** The member's invitation, while queued. With none, it is we who invite. */
   invitation?: string;
   connId?: ConnId;
 }
+
+/** An event about a message that has not come yet. */
+export type EarlyEvent = Extract<
+  VisitorEvent,
+  { event: "x.msg.del" | "x.msg.react" | "x.msg.file.descr" | "x.file.cancel" }
+> & { readonly authorId: string };
 
 /** The records that are always in memory. Each is written only when it changes. */
 export interface Records {
@@ -78,6 +108,8 @@ export interface Records {
   members: StoredMember[];
   /** Of the owner, the business or the group. It holds an image, so it is replaced and never copied. */
   profile: Readonly<Partial<Profile>>;
+  /** Replaced too. */
+  early: readonly EarlyEvent[];
 }
 
 export const emptyRecords = (): Records => ({
@@ -95,14 +127,27 @@ export const emptyRecords = (): Records => ({
   totals: { count: 0, lastKey: 0, readKey: 0, unread: 0, closing: [] },
   members: [],
   profile: {},
+  early: [],
 });
 
 export interface StoredItem<Item extends ChatItem = ChatItem> {
-  /** The place in the history. */
+  /** The place in the history. It can change, to make room for a late item. */
   readonly key: number;
   readonly item: Item;
-  /** A member's id. Missing for the visitor's messages and for notices. */
+  /** A member's id. A notice has that of the member it is about, and the visitor's messages have none. */
   readonly authorId?: string;
+  /** The router's stamp. Missing if the item's time is from the device's clock. */
+  readonly sentAt?: number;
+  /** It has come through a forwarder, first or as a copy. */
+  readonly forwarded?: boolean;
+  /** Made of an edit that overtook the message. */
+  readonly standIn?: boolean;
+  /** An edit has come directly, so any that is forwarded is older or comes directly too. */
+  readonly editedDirectly?: boolean;
+  /** The visitor's message went to the host alone, for it to forward. */
+  readonly hostOnly?: boolean;
+  /** The id under which the moderators were shown a message that waited for their review. */
+  readonly copyId?: string;
   readonly reactors?: readonly (readonly [memberId: string, emoji: string])[];
   /** The messages that quote this one, and must lose the quote when it goes. */
   readonly quotedBy?: readonly string[];

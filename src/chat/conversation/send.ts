@@ -4,22 +4,21 @@ import type { ConnId } from "../../agent/events.js";
 import { encodeChatMessage, newMessageId } from "../chatProtocol/messages.js";
 import type { ChatEvent, Params } from "../chatProtocol/ownerEvents.js";
 import { roleAtLeast, textContent } from "../chatProtocol/types.js";
-import { CHANGE_WINDOW_MS, ChatError, type MessageStatus, REACTION_EMOJIS } from "../chatTypes.js";
+import {
+  CHANGE_WINDOW_MS,
+  ChatError,
+  type MessageItem,
+  type MessageStatus,
+  REACTION_EMOJIS,
+} from "../chatTypes.js";
 import { checkLength, MAX_MESSAGE_BYTES } from "../text.js";
 import type { Change } from "./change.js";
-import { getMessage, markDeleted, startTimer, updateMessage } from "./history.js";
-import {
-  addMessage,
-  chatTtl,
-  findMember,
-  isGroup,
-  isReachable,
-  mayPost,
-  quoteMessage,
-  reactionsAllowed,
-  setReaction,
-} from "./messages.js";
-import { OWN_ID, type StoredMessage } from "./records.js";
+import { getMessage, markDeleted, putItem, startTimer, updateMessage } from "./history.js";
+import { chatTtl, findMember, isGroup, quoteMessage, setReaction, takesMessages } from "./messages.js";
+import { appendItem } from "./order.js";
+import { featureAllowed, inPrivateScope, mayPost, prohibition } from "./permissions.js";
+import { OWN_ID, type StoredMember, type StoredMessage } from "./records.js";
+import { routerNow } from "./routerTime.js";
 
 export function refuseUnless(condition: unknown, cause: string): asserts condition {
   if (!condition) throw new ChatError("notAllowed", cause);
@@ -42,51 +41,124 @@ const scopeOf = ({ conversation }: Change, { item }: StoredMessage): Params<"x.m
 const authorOf = (change: Change, { authorId }: StoredMessage): string | undefined =>
   isGroup(change) ? (authorId ?? change.conversation.ownId) : undefined;
 
-/** To everyone who may see `about` and is connected. Whoever introduced the others forwards it to them. */
-export async function broadcast(change: Change, about: StoredMessage, event: ChatEvent): Promise<void> {
-  const { tx, agent, env, members } = change;
+/** Everyone who may see the message and is connected. Whoever introduced the others forwards it to them. */
+const recipients = (change: Change, { item }: StoredMessage): StoredMember[] =>
+  change.members.filter(
+    (member) => takesMessages(change, member) && (!item.private || roleAtLeast(member.role, "moderator")),
+  );
+
+export async function broadcast(
+  change: Change,
+  about: StoredMessage,
+  event: ChatEvent,
+  msgId = event.event === "x.msg.new" ? about.item.id : newMessageId(change.env.random),
+): Promise<void> {
   const tag = event.event === "x.msg.new" ? about.item.id : undefined;
-  const body = encodeChatMessage(event, tag ?? newMessageId(env.random));
-  for (const member of members) {
-    const maySee = !member.status && (!about.item.private || roleAtLeast(member.role, "moderator"));
-    if (member.connId && isReachable(member) && maySee) {
-      await agent.sendMessage(tx, member.connId, body, { tag, notify: !!tag });
-    }
+  const body = encodeChatMessage(event, msgId);
+  for (const { connId } of recipients(change, about)) {
+    if (connId) await change.agent.sendMessage(change.tx, connId, body, { tag, notify: !!tag });
   }
 }
 
-async function post(change: Change, id: string): Promise<void> {
-  const stored = await getMessage(change, id);
-  if (!stored) return;
+async function announce(change: Change, stored: StoredMessage, msgId?: string): Promise<void> {
   const { text, quote } = stored.item;
   const quoted = quote?.id && (await getMessage(change, quote.id));
-  const ttl = chatTtl(change);
-  const params: Params<"x.msg.new"> = { content: textContent(text), ttl, scope: scopeOf(change, stored) };
+  const params: Params<"x.msg.new"> = {
+    content: textContent(text),
+    ttl: chatTtl(change),
+    scope: scopeOf(change, stored),
+  };
   if (quoted) {
     const { id: msgId, own: sent, time } = quoted.item;
     const msgRef = { msgId, sent, sentAt: new Date(time).toISOString(), memberId: authorOf(change, quoted) };
     params.quote = { msgRef, content: textContent(quote.text) };
   }
-  await broadcast(change, stored, { event: "x.msg.new", params });
-  if (ttl) updateMessage(change, stored, { ttl });
-  await startTimer(change, { ...stored.item, ttl });
+  await broadcast(change, stored, { event: "x.msg.new", params }, msgId);
 }
 
-/** Posts what was written while the visitor could not post, once they can. */
+async function post(change: Change, id: string): Promise<void> {
+  const stored = await getMessage(change, id);
+  if (!stored || stored.item.deleted) return;
+  const to = recipients(change, stored);
+  if (to.length === 0 || prohibition(change, stored.item)) return setStatus(change, id, "failed");
+  await announce(change, stored);
+  const hostOnly = (isGroup(change) && to.every(({ id }) => id === change.conversation.hostId)) || undefined;
+  const item = { ...stored.item, ttl: chatTtl(change) };
+  putItem(change, { ...stored, hostOnly, item });
+  await startTimer(change, item);
+}
+
+const privately = (stored: StoredMessage): StoredMessage => ({
+  ...stored,
+  item: { ...stored.item, private: true },
+});
+
+/** What waits for the moderators to admit the visitor is what they have to judge by, so they get a copy. */
+export async function showToReviewers(change: Change): Promise<void> {
+  for (const id of change.conversation.held) {
+    const stored = await getMessage(change, id);
+    if (!stored) continue;
+    // The apps take each id once, and the message keeps its own for the group.
+    const copyId = newMessageId(change.env.random);
+    await announce(change, privately(stored), copyId);
+    putItem(change, { ...stored, copyId });
+  }
+}
+
+/** Posts what was written while the visitor could not post, or nobody could be reached. */
 export async function postHeld(change: Change): Promise<void> {
-  if (mayPost(change)) for (const id of change.conversation.held.splice(0)) await post(change, id);
+  const { conversation, members } = change;
+  if (conversation.phase !== "active" || !members.some((member) => takesMessages(change, member))) return;
+  for (const id of conversation.held.splice(0)) await post(change, id);
 }
 
-export async function sendText(change: Change, id: string, text: string, quoteId?: string): Promise<void> {
-  const { conversation, env } = change;
+/** What only a lost member was sent goes to those who are left, or has failed. */
+export async function reroute(change: Change, lost: StoredMember): Promise<void> {
+  const { conversation } = change;
+  const again: string[] = [];
+  for (const stored of change.window) {
+    const { key, item, hostOnly } = stored;
+    if (key < conversation.firstKey || item.type !== "message" || item.deleted) continue;
+    if (conversation.held.includes(item.id) || !item.own || item.status === "delivered") continue;
+    if (hostOnly && lost.id === conversation.hostId) {
+      putItem(change, { ...stored, hostOnly: undefined });
+      again.push(item.id);
+    } else if (recipients(change, { ...stored, item }).length === 0)
+      await setStatus(change, item.id, "failed");
+  }
+  conversation.held.unshift(...again);
+}
+
+function refuseIfProhibited(change: Change, item: MessageItem): void {
+  const code = prohibition(change, item);
+  if (code) throw new ChatError(code, "the owner's preferences do not allow this message");
+}
+
+export async function sendText(
+  change: Change,
+  content: Pick<MessageItem, "id" | "text" | "attachment">,
+  quoteId?: string,
+): Promise<void> {
+  const { conversation } = change;
+  const { id } = content;
   const quoted = quoteId === undefined ? undefined : await getMessage(change, quoteId);
-  const quote = quoted && quoteMessage(change, quoted, id);
-  // A reply to the moderators must not show their words to the group.
-  const toModerators = conversation.phase === "review" || quoted?.item.private;
-  const time = env.clock.now();
-  addMessage(change, { id, time, own: true, text, quote, status: "sending", private: toModerators });
+  // A reply to the moderators must not show their words to the group, and nor must what follows it.
+  const toModerators = inPrivateScope(change) || quoted?.item.private;
+  if (toModerators) conversation.privateScope = true;
+  const item: MessageItem = {
+    ...content,
+    type: "message",
+    time: routerNow(change),
+    own: true,
+    quote: quoted && quoteMessage(change, quoted, id),
+    reactions: [],
+    status: "sending",
+    private: toModerators,
+  };
+  refuseIfProhibited(change, item);
+  appendItem(change, { item });
   conversation.unsent.push(id);
-  if (toModerators) return post(change, id);
+  if (conversation.phase === "review") return post(change, id);
   conversation.held.push(id);
   return postHeld(change);
 }
@@ -103,9 +175,9 @@ export async function setStatus(
   const { conversation } = change;
   conversation.unsent = conversation.unsent.filter((other) => other !== id);
   const stored = await getMessage(change, id);
-  if (stored && PROGRESS.indexOf(status) > PROGRESS.indexOf(stored.item.status)) {
-    updateMessage(change, stored, { status });
-  }
+  if (!stored || PROGRESS.indexOf(status) <= PROGRESS.indexOf(stored.item.status)) return;
+  // A new preference comes ahead of the receipt for the first message that it has refused.
+  updateMessage(change, stored, { status: prohibition(change, stored.item) ? "failed" : status });
 }
 
 /** A message of this conversation that the others know of. */
@@ -122,7 +194,7 @@ async function postedMessage(change: Change, id: string): Promise<StoredMessage>
 async function ownMessage(change: Change, id: string): Promise<StoredMessage> {
   const stored = await postedMessage(change, id);
   const { own, time } = stored.item;
-  refuseUnless(own && change.env.clock.now() - time < CHANGE_WINDOW_MS, "not an own, recent message");
+  refuseUnless(own && routerNow(change) - time < CHANGE_WINDOW_MS, "not an own, recent message");
   return stored;
 }
 
@@ -131,6 +203,7 @@ export async function editMessage(change: Change, msgId: string, text: string): 
   const stored = await ownMessage(change, msgId);
   refuseUnless(text.trim() && !stored.item.deleted, "no text");
   if (text === stored.item.text) return;
+  refuseIfProhibited(change, { ...stored.item, text });
   updateMessage(change, stored, { text, edited: true });
   const params = { msgId, content: textContent(text), ttl: stored.item.ttl, scope: scopeOf(change, stored) };
   await broadcast(change, stored, { event: "x.msg.update", params });
@@ -141,11 +214,20 @@ export async function deleteMessage(change: Change, msgId: string): Promise<void
   if (stored.item.deleted) return;
   await markDeleted(change, stored, "author");
   await broadcast(change, stored, { event: "x.msg.del", params: { msgId, scope: scopeOf(change, stored) } });
+  if (!stored.copyId) return;
+  const copy = privately(stored);
+  await broadcast(change, copy, {
+    event: "x.msg.del",
+    params: { msgId: stored.copyId, scope: scopeOf(change, copy) },
+  });
 }
 
 export async function react(change: Change, msgId: string, emoji: string, add: boolean): Promise<void> {
   const stored = await postedMessage(change, msgId);
-  refuseUnless(reactionsAllowed(change) && REACTION_EMOJIS.includes(emoji), "reaction not allowed");
+  refuseUnless(
+    featureAllowed(change, "reactions") && REACTION_EMOJIS.includes(emoji),
+    "reaction not allowed",
+  );
   if (add === stored.item.reactions.some((reaction) => reaction.own && reaction.emoji === emoji)) return;
   refuseUnless(setReaction(change, stored, OWN_ID, emoji, add), "no room for a reaction");
   const reaction = { type: "emoji", emoji };
