@@ -3,7 +3,7 @@
 import { setTimeout } from "node:timers/promises";
 import { htmlPage } from "../e2e/support/site.js";
 import { dumpStorage } from "../e2e/support/storage.js";
-import { gzippedSize, SIZE_GATE } from "../scripts/build/size.mjs";
+import { gzippedSize, SIZE_GATES } from "../scripts/build/size.mjs";
 import { devtools } from "./widget/devtools.js";
 import { figure, median, repeat, report } from "./widget/report.js";
 import { machineIdle, type Rig, withRig } from "./widget/rig.js";
@@ -63,7 +63,7 @@ await withRig({}, async (rig) => {
   const widget = await repeat(RUNS, () => load(rig, rig.src));
   const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
   report(`an empty script. Counts are the highest of ${RUNS} first visits, and times the median.`, {
-    "widget.js, gzipped, bytes": figure(gzippedSize(rig.script), 0, SIZE_GATE),
+    "widget.js, gzipped, bytes": figure(gzippedSize(rig.script), 0, SIZE_GATES["widget.js"]),
     "requests after the script": none("requests"),
     "stored keys, databases, cookies": none("stored"),
     "calls for randomness or keys": none("cryptoCalls"),

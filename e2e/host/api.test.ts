@@ -104,7 +104,7 @@ describe("mountWidget", () => {
   it("does nothing on import, and leaves nothing running after destroy", async () => {
     const src = stage.site.serve(
       "/mount.js",
-      await bundle(new URL("../../src/ui/host/mount.ts", import.meta.url), "module"),
+      await bundle(new URL("../../src/entries/mount.ts", import.meta.url), "module"),
     );
     const visitor = await newVisitor();
     const widget = await visitor.visit(stage.site.page(htmlPage({ body: scriptTag({ src }) })));

@@ -4,6 +4,10 @@ import { findBrowser } from "../../scripts/findBrowser.mjs";
 /** A name for 127.0.0.1 that, unlike localhost, is not a secure context. */
 export const INSECURE_HOST = "shop.test";
 
+const QUIET_FEATURES =
+  "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,PaintHolding," +
+  "OptimizationHints,NetworkTimeServiceQuerying";
+
 /** A Chromium that can resolve no name but those of loopback. */
 export async function chromiumOptions({ args = [], ...options }: LaunchOptions = {}): Promise<LaunchOptions> {
   return {
@@ -12,6 +16,8 @@ export async function chromiumOptions({ args = [], ...options }: LaunchOptions =
       "--disable-background-networking",
       "--disable-component-update",
       "--no-proxy-server",
+      // Takes the place of Playwright's list, which turns off the partitioned storage that visitors' frames have.
+      `--disable-features=${QUIET_FEATURES}`,
       `--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost`,
       ...args,
     ],

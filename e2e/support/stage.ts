@@ -1,32 +1,50 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Database } from "../../src/agent/store/database.js";
-import { startGateway } from "../../src/server/gateway/gateway.js";
+import { type GatewayOptions, startGateway } from "../../src/server/gateway/gateway.js";
 import { LevelStore } from "../../src/server/platform/levelStore.js";
 import { startRouter } from "../../src/server/router/index.js";
 import { listQueues } from "../../src/server/router/queueStore.js";
-import { widgetScript } from "../../test/support/widgetScript.js";
+import { widgetDist } from "../../test/support/widgetScript.js";
 import { startOwner } from "./owner.js";
 import { htmlPage, scriptTag, startSite } from "./site.js";
 
 export type Stage = Awaited<ReturnType<typeof startStage>>;
 
-/** All that a visitor needs, on loopback: a site, a gateway, a home router, and an owner on another router. */
-export async function startStage() {
+export interface StageOptions {
+  readonly isolated?: boolean;
+  readonly gateway?: Partial<GatewayOptions>;
+}
+
+/** For `describe.each(MODES)("$script", (mode) => …)`. */
+export const MODES = [
+  { script: "widget.js", isolated: false },
+  { script: "embed.js", isolated: true },
+];
+
+/**
+ * All that a visitor needs, on loopback: a site, a gateway, a home router, and an owner on another router.
+ * `isolated` makes `tag` and `page` use embed.js, with the gateway on another site than the page.
+ */
+export async function startStage({ isolated = false, gateway: gatewayOptions = {} }: StageOptions = {}) {
   const dataDir = await mkdtemp(join(tmpdir(), "simplex-e2e-"));
   const startHome = (port?: number) => startRouter({ port, dataDir, allowPrivateDestinations: true });
-  const [site, widget, ownerRouter] = await Promise.all([
+  const [site, dist, ownerRouter] = await Promise.all([
     startSite(),
-    widgetScript(),
+    widgetDist(),
     startRouter({ allowPrivateDestinations: true }),
   ]);
   let home = await startHome();
-  let gateway = await startGateway({ router: home.address, widget });
+  const startOwnGateway = (port?: number) =>
+    startGateway({ router: home.address, dist, port, ...gatewayOptions });
+  let gateway = await startOwnGateway();
+  const gatewayUrl = isolated ? gateway.url.replace("127.0.0.1", "localhost") : gateway.url;
+  const script = isolated ? "embed.js" : "widget.js";
   const owner = await startOwner(ownerRouter.address);
-  const config = { address: owner.address, router: home.address, gateway: gateway.url };
+  const config = { address: owner.address, router: home.address, gateway: gatewayUrl };
   // From the site, so that pages still load while the gateway is stopped.
-  const src = site.serve("/widget.js", widget);
+  const src = site.serve(`/${script}`, await readFile(join(dist, script)));
 
   const tag = (attributes = {}) =>
     scriptTag({
@@ -38,12 +56,15 @@ export async function startStage() {
     });
 
   return {
+    isolated,
+    script,
+    dist,
     site,
     owner,
     ownerRouter: ownerRouter.address,
     config,
     src,
-    gatewayOrigin: new URL(gateway.httpUrl).origin,
+    gatewayOrigin: new URL(gatewayUrl.replace("ws", "http")).origin,
     tag,
     /** The URL of a page with nothing but the tag. */
     page: (attributes = {}) => site.page(htmlPage({ body: tag(attributes) })),
@@ -53,7 +74,7 @@ export async function startStage() {
       try {
         await action();
       } finally {
-        gateway = await startGateway({ router: home.address, widget, port: gateway.port });
+        gateway = await startOwnGateway(gateway.port);
       }
     },
 

@@ -1,18 +1,18 @@
 import type { Browser, BrowserContextOptions, LaunchOptions } from "playwright-core";
 import { afterAll, afterEach, beforeAll } from "vitest";
 import { launchChromium } from "./browser.js";
-import { type Stage, startStage } from "./stage.js";
+import { type Stage, type StageOptions, startStage } from "./stage.js";
 import { Widget } from "./widget.js";
 
 /** Gives a test file a stage and a browser. The stage's fields are there once the tests run. */
-export function useStage(launchOptions?: LaunchOptions) {
+export function useStage({ isolated, gateway, ...launchOptions }: LaunchOptions & StageOptions = {}) {
   const stage = {} as Stage;
   let browser: Browser;
   let visitors = 0;
 
   beforeAll(async () => {
     browser = await launchChromium(launchOptions);
-    Object.assign(stage, await startStage());
+    Object.assign(stage, await startStage({ isolated, gateway }));
   });
   afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
   afterAll(() => Promise.all([browser.close(), stage.close()]));
@@ -21,7 +21,7 @@ export function useStage(launchOptions?: LaunchOptions) {
   async function newVisitor(options?: BrowserContextOptions) {
     const context = await browser.newContext(options);
     const name = `Visitor ${++visitors}`;
-    const visit = (url = stage.page()) => Widget.visit(context, url);
+    const visit = (url = stage.page()) => Widget.visit(context, url, isolated);
     return {
       context,
       name,

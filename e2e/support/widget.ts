@@ -1,10 +1,11 @@
-import type { BrowserContext, Locator, Page } from "playwright-core";
+import type { BrowserContext, Frame, Locator, Page } from "playwright-core";
 
 export type Status = "Sending" | "Sent" | "Delivered" | "Not sent";
 
 /** The widget as a visitor finds it: by the public roles and English names. */
 export class Widget {
   readonly page: Page;
+  readonly isolated: boolean;
   readonly element: Locator;
   readonly launcher: Locator;
   readonly dialog: Locator;
@@ -16,11 +17,12 @@ export class Widget {
   /** Console errors and warnings, and uncaught exceptions. */
   readonly errors: string[] = [];
 
-  constructor(page: Page) {
+  constructor(page: Page, isolated = false) {
+    this.isolated = isolated;
     this.page = page;
     this.element = page.locator("simplex-widget");
     this.launcher = this.element.getByRole("button", { name: "Talk to us privately via SimpleX Network" });
-    this.dialog = this.element.getByRole("dialog");
+    this.dialog = (isolated ? this.element.frameLocator("iframe") : this.element).getByRole("dialog");
     this.name = this.dialog.getByRole("textbox", { name: "Name", exact: true });
     this.message = this.dialog.getByRole("textbox", { name: "Message", exact: true });
     this.sendButton = this.button("Send");
@@ -33,10 +35,18 @@ export class Widget {
   }
 
   /** Loads `url` in a new tab. */
-  static async visit(context: BrowserContext, url: string): Promise<Widget> {
-    const widget = new Widget(await context.newPage());
+  static async visit(context: BrowserContext, url: string, isolated = false): Promise<Widget> {
+    const widget = new Widget(await context.newPage(), isolated);
     await widget.page.goto(url);
     return widget;
+  }
+
+  /** Where the chat runs, and keeps what it stores. */
+  async frame(): Promise<Frame> {
+    if (!this.isolated) return this.page.mainFrame();
+    const frame = await (await this.element.locator("iframe").elementHandle()).contentFrame();
+    await frame.waitForURL(/frame/);
+    return frame;
   }
 
   button(name: string): Locator {

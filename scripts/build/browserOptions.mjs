@@ -1,15 +1,27 @@
 import { build } from "esbuild";
+import { ESBUILD_TARGETS } from "../compat/browsers.mjs";
 import { root } from "../project.mjs";
-import { packLocales } from "./packLocales.mjs";
+import { lowerCss } from "./css.mjs";
 
-/** `import css from "./x.css"` gives the minified style sheet as a string, for a shadow root to adopt. */
+/** A style sheet with all that it imports, minified and lowered for the oldest browsers. */
+export async function bundleCss(path) {
+  const { outputFiles } = await build({
+    absWorkingDir: root,
+    entryPoints: [path],
+    bundle: true,
+    write: false,
+  });
+  return lowerCss(outputFiles[0].text, path);
+}
+
+/** `import css from "./x.css"` gives the style sheet as a string, for a shadow root to adopt. */
 export const cssAsText = {
   name: "css-as-text",
   setup(bundler) {
-    bundler.onLoad({ filter: /\.css$/ }, async ({ path }) => {
-      const { outputFiles } = await build({ entryPoints: [path], bundle: true, minify: true, write: false });
-      return { contents: outputFiles[0].text.trim(), loader: "text" };
-    });
+    bundler.onLoad({ filter: /\.css$/ }, async ({ path }) => ({
+      contents: await bundleCss(path),
+      loader: "text",
+    }));
   },
 };
 
@@ -20,11 +32,11 @@ export const browserOptions = {
   write: false,
   format: "iife",
   platform: "browser",
-  target: "es2022",
+  target: ESBUILD_TARGETS,
   jsx: "automatic",
   jsxImportSource: "preact",
   // A classic script is decoded with the encoding of the page that includes it.
   charset: "ascii",
   legalComments: "none",
-  plugins: [cssAsText, packLocales],
+  plugins: [cssAsText],
 };

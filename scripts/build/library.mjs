@@ -6,13 +6,14 @@ import { cssAsText } from "./browserOptions.mjs";
 
 const entryPoints = {
   index: "src/index.ts",
-  mount: "src/ui/host/mount.ts",
+  mount: "src/entries/mount.ts",
+  global: "src/entries/global.ts",
   node: "src/server/index.ts",
   cli: "src/server/cli/main.ts",
 };
 
 /** The ES modules and the command. They share chunks, so a class is the same class from every entry. */
-export async function buildLibrary(folder) {
+export async function buildLibrary(folder, define) {
   const { outputFiles } = await build({
     absWorkingDir: root,
     entryPoints,
@@ -25,6 +26,7 @@ export async function buildLibrary(folder) {
     target: "es2022",
     packages: "external",
     external: ["node:*"],
+    define,
     plugins: [cssAsText],
   });
   for (const { path, text } of outputFiles) {

@@ -1,10 +1,25 @@
 import { gzipSync } from "node:zlib";
-import { packageOf } from "./widget.mjs";
+import { packageOf } from "./script.mjs";
 
-/** CI fails when widget.js is larger than this, gzipped. */
-export const SIZE_GATE = 89_700;
+/** CI fails when one of these is larger, gzipped. "frame" is all that the frame loads, in its longest language. */
+export const SIZE_GATES = {
+  "embed.js": 8_500,
+  "widget.en.js": 120_000,
+  "widget.js": 140_000,
+  frame: 120_000,
+};
 
 export const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
+
+/** By the names of SIZE_GATES. */
+export function measure({ scripts, frame }) {
+  const sizes = (files) => files.map(({ code }) => gzippedSize(code));
+  const firstLoad = [...sizes(frame.always), Math.max(...sizes(frame.locales))];
+  return {
+    ...Object.fromEntries(scripts.map(({ name, code }) => [name, gzippedSize(code)])),
+    frame: firstLoad.reduce((sum, size) => sum + size),
+  };
+}
 
 /** A library, or a folder of src/. */
 const groupOf = (path) => packageOf(path) ?? /^src\/(ui\/(locales|styles)|[^/]+)/.exec(path)?.[0] ?? path;
@@ -13,7 +28,7 @@ const groupOf = (path) => packageOf(path) ?? /^src\/(ui\/(locales|styles)|[^/]+)
  * Compression has no exact cost per module. Each module's stretch of the first-pass bundle is gzipped on its
  * own, and the results are scaled to add up to the size of the finished file.
  */
-export function sizeTable({ code, bundle }, { byFile = false } = {}) {
+export function sizeTable({ name, code, bundle }, { byFile = false } = {}) {
   const stretches = new Map();
   const firstPass = Buffer.from(bundle.code).toString("latin1");
   // Before the first module stand only the header and the bundler's helpers.
@@ -37,6 +52,6 @@ export function sizeTable({ code, bundle }, { byFile = false } = {}) {
     ...rows
       .sort((a, b) => b.alone - a.alone)
       .map(({ key, minified, alone }) => line(minified, Math.round(alone * scale), key)),
-    line(Buffer.byteLength(code), total, `dist/widget.js (gate: ${SIZE_GATE.toLocaleString("en")} gzipped)`),
+    line(Buffer.byteLength(code), total, name),
   ].join("\n");
 }

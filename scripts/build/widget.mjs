@@ -1,53 +1,16 @@
-import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+// Everything that a browser loads: the three scripts that a tag can name, and the frame's files.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { build } from "esbuild";
 import { inProject, readJson, writeAtomically } from "../project.mjs";
-import { browserOptions } from "./browserOptions.mjs";
+import { bundleFrame } from "./frame.mjs";
+import { bundleScript, NOTICES_FILE, packageOf } from "./script.mjs";
 
-const NOTICES_FILE = "widget.js.LICENSE.txt";
-const { name, version, license, devDependencies } = readJson("package.json");
-const banner = `/*! ${name} ${version} | ${license} | see ${NOTICES_FILE} */`;
+const { name, version, license } = readJson("package.json");
 
-/**
- * A classic script is decoded as the including page is, unless it starts with a byte order mark, which wins even
- * over Content-Type (HTML, "fetch a classic script"; Encoding, "decode"). That is smaller than escapes.
- */
-const withHeader = (code) => `\uFEFF${banner}\n${code}`;
-
-/** The first pass alone: it takes a fraction of a second and writes nothing. */
-export async function bundleWidget() {
-  const { outputFiles, metafile } = await build({
-    ...browserOptions,
-    entryPoints: ["src/ui/widget.ts"],
-    charset: "utf8",
-    minify: true,
-    metafile: true,
-  });
-  const [{ inputs }] = Object.values(metafile.outputs);
-  const modules = Object.entries(inputs).map(([path, { bytesInOutput }]) => ({ path, bytes: bytesInOutput }));
-  return { code: withHeader(outputFiles[0].text), modules: modules.filter(({ bytes }) => bytes > 0) };
-}
-
-/** The two rewrites that are off make the code shorter and its gzip longer. */
-const TERSER_OPTIONS = {
-  ecma: 2020,
-  compress: { passes: 3, loops: false, lhs_constants: false },
-  format: { comments: false },
-};
-
-/** Terser's output gzips about 3% smaller than esbuild's. It takes seconds, so it is kept by its input. */
-async function minifyAgain(code) {
-  const input = JSON.stringify([devDependencies.terser, TERSER_OPTIONS, code]);
-  const kept = inProject(".cache/terser", `${createHash("sha256").update(input).digest("hex")}.js`);
-  if (!existsSync(kept)) {
-    const { minify } = await import("terser");
-    await writeAtomically(kept, (await minify(code, structuredClone(TERSER_OPTIONS))).code);
-  }
-  return withHeader(readFileSync(kept, "utf8"));
-}
-
-export const packageOf = (path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1];
+/** It is small enough to be written for browsers that can do no more than say that they are too old. */
+const EMBED_TARGET = "es2020";
 
 function licenceNotices(modules) {
   const packages = [...new Set(modules.map(({ path }) => packageOf(path)))].filter(Boolean).sort();
@@ -62,13 +25,38 @@ function licenceNotices(modules) {
   return `${[own, ...notices].join(`\n\n${"-".repeat(79)}\n\n`)}\n`;
 }
 
-/** Writes widget.js, its integrity value and its licence notices. The bytes depend on the source alone. */
-export async function buildWidget(folder, { quick = false } = {}) {
-  const bundle = await bundleWidget();
-  const code = quick ? bundle.code : await minifyAgain(bundle.code);
-  const integrity = `sha384-${createHash("sha384").update(code).digest("base64")}`;
-  await writeAtomically(join(folder, "widget.js"), code);
-  await writeAtomically(join(folder, "widget.js.sha384"), `${integrity}\n`);
-  await writeAtomically(join(folder, NOTICES_FILE), licenceNotices(bundle.modules));
-  return { code, integrity, bundle };
+/** Writes nothing. */
+export async function bundleAll({ quick = false } = {}) {
+  const script = async (name, entry, options) => ({
+    name,
+    ...(await bundleScript(entry, { quick, ...options })),
+  });
+  const [frame, ...inPage] = await Promise.all([
+    bundleFrame({ quick }),
+    script("widget.js", "widget"),
+    script("widget.en.js", "widgetEn"),
+  ]);
+  const embed = await script("embed.js", "embed", { define: frame.define, target: EMBED_TARGET });
+  return { frame, scripts: [...inPage, embed] };
+}
+
+/** The frame's files come first, so that no script is there without them. */
+export async function writeAll(folder, { frame, scripts }) {
+  for (const { name, code } of frame.files) await writeAtomically(join(folder, "frame", name), code);
+  for (const { name, code, integrity } of scripts) {
+    await writeAtomically(join(folder, name), code);
+    await writeAtomically(join(folder, `${name}.sha384`), `${integrity}\n`);
+  }
+  await writeAtomically(join(folder, NOTICES_FILE), licenceNotices(scripts[0].bundle.modules));
+  for (const file of await readdir(join(folder, "frame"))) {
+    const current = file.endsWith(".tmp") || frame.files.some(({ name }) => name === file);
+    if (!current) await rm(join(folder, "frame", file), { force: true });
+  }
+}
+
+/** Builds all of it into `folder`, and gives widget.js. */
+export async function buildWidget(folder, options) {
+  const built = await bundleAll(options);
+  await writeAll(folder, built);
+  return built.scripts[0];
 }

@@ -1,60 +1,65 @@
 import { render, type VNode } from "preact";
 import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
 import type { Session } from "../browser/sessionTypes.js";
-import { type Appearance, DEFAULT_UPLOAD_URL, FULL_SCREEN_QUERY } from "./appearance.js";
+import { translate, type Translations } from "../link/language.js";
+import type { View } from "../link/messages.js";
 import { ChatWindow } from "./components/ChatWindow.js";
-import { Launcher } from "./components/Launcher.js";
-import { useMediaQuery, useRerender } from "./hooks.js";
-import { chooseLanguage } from "./language.js";
+import type { WindowMode } from "./context.js";
+import { useMediaQuery } from "./hooks.js";
+import type { Strings } from "./locales/en.js";
 import { useReplyNotification } from "./notifications.js";
 import { singleLine } from "./peerText.js";
-import { useFocusReturn } from "./useFocus.js";
 import { useSender } from "./useSender.js";
+import { useSessionUpdates } from "./useSessionUpdates.js";
 
-export interface AppProps {
+const DEFAULT_UPLOAD_URL = "https://simplex.chat/file";
+
+export interface AppProps extends View {
   readonly session: Session;
-  readonly config: Appearance;
-  readonly open: boolean;
+  readonly locales: Translations<Strings>;
+  readonly mode: WindowMode;
+  /** The address came from a link that anybody could have made. */
+  readonly unvouched?: boolean;
+  readonly pageUrl: string;
+  /** Grows whenever the window is to take the focus. */
+  readonly focusRequests: number;
+  /** The last text that the page has offered for the input. Each offer is a new object. */
+  readonly offer?: { readonly text: string };
   readonly onOpenChange: (open: boolean) => void;
 }
 
-function App({ session, config, open, onOpenChange }: AppProps): VNode {
-  const rerender = useRerender();
-  useLayoutEffect(() => session.subscribe(rerender), []);
+function App(props: AppProps): VNode {
+  const { session, config, locale, open, fullScreen, mode, offer, onOpenChange } = props;
+  useSessionUpdates(session);
   const sender = useSender(session);
+  useLayoutEffect(() => offer && sender.offerDraft(offer.text), [offer]);
 
-  const { accentColor, darkMode = "auto", strings, uploadUrl = DEFAULT_UPLOAD_URL } = config;
-  const pageLocale = document.documentElement.lang;
-  const { locale, dir, t } = useMemo(
-    () => chooseLanguage([config.locale, pageLocale, ...navigator.languages], strings),
-    [config.locale, pageLocale, strings],
+  const { darkMode = "auto", strings, uploadUrl = DEFAULT_UPLOAD_URL } = config;
+  // A frame gets a new copy of `strings` with each view, and a new `t` renders every message again.
+  const { dir, t } = useMemo(
+    () => translate(props.locales, locale, strings),
+    [locale, JSON.stringify(strings)],
   );
   const systemDark = useMediaQuery("(prefers-color-scheme: dark)");
-  const fullScreen = useMediaQuery(FULL_SCREEN_QUERY);
 
   const { profile, unread } = session.state;
   const peerName = singleLine(profile?.name ?? "") || t("chat");
   const unreadText = unread ? t("unread", unread) : "";
   useReplyNotification(session, open, peerName, unreadText, () => onOpenChange(true));
-
-  const launcher = useRef<HTMLButtonElement>(null);
   const dialog = useRef<HTMLDivElement>(null);
-  useFocusReturn(dialog, open, () => launcher.current?.focus());
-  // A window that is open from the start was restored after a navigation, and leaves the focus to the page.
-  const wasClosed = useRef(false);
-  wasClosed.current ||= !open;
 
   return (
     <div
       class="root"
       lang={locale}
       dir={dir}
+      hidden={!open}
       data-dark={(darkMode === "auto" ? systemDark : darkMode) || undefined}
-      data-left={config.position === "bottom-left" || undefined}
       data-full={fullScreen || undefined}
-      style={{ "--simplex-accent": accentColor }}
+      // Or the same key would go on to close a modal of the page.
+      onKeyDown={(event) => event.key === "Escape" && event.preventDefault()}
     >
-      {open ? (
+      {open && (
         <ChatWindow
           dialog={dialog}
           session={session}
@@ -64,17 +69,18 @@ function App({ session, config, open, onOpenChange }: AppProps): VNode {
           peerName={peerName}
           uploadUrl={uploadUrl}
           fullScreen={fullScreen}
-          takeFocus={wasClosed.current}
-          onClose={() => onOpenChange(false)}
+          takeFocus={props.focusRequests}
+          mode={mode}
+          unvouched={props.unvouched}
+          pageUrl={props.pageUrl}
+          onClose={mode === "link" ? undefined : () => onOpenChange(false)}
         />
-      ) : (
-        <Launcher button={launcher} t={t} unread={unread} onOpen={() => onOpenChange(true)} />
       )}
     </div>
   );
 }
 
-/** Renders, or updates, everything that the visitor sees. `null` removes it. */
-export function renderApp(container: Element | ShadowRoot, props: AppProps | null): void {
+/** Renders, or updates, the chat window. `null` removes it. */
+export function renderApp(container: Element, props: AppProps | null): void {
   render(props && <App key={props.session} {...props} />, container);
 }

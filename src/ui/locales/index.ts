@@ -9,5 +9,5 @@ import { pt } from "./pt.js";
 import { ru } from "./ru.js";
 import { zh } from "./zh.js";
 
-/** The build packs this module so that each key is spelt once. Import texts only through it. */
+/** The frame loads them one by one instead. */
 export const locales = { en, de, fr, es, pt, ru, zh, ja, ar, fa };

@@ -1,6 +1,6 @@
 // While the chat fills the screen it has a history entry of its own, so that Back closes it.
 
-import { FULL_SCREEN_QUERY } from "../appearance.js";
+import { listen } from "./dom.js";
 
 const MARK = "simplexWidget";
 
@@ -9,6 +9,7 @@ const onOwnEntry = (): boolean => MARK in Object(history.state);
 /** Returns the function to call whenever the chat has been opened or closed. */
 export function followBackButton(
   isOpen: () => boolean,
+  isFullScreen: () => boolean,
   setOpen: (open: boolean) => void,
   signal: AbortSignal,
 ): () => void {
@@ -22,7 +23,7 @@ export function followBackButton(
       goingBack = !!enteredAt && onOwnEntry();
       if (goingBack) history.back();
       else enteredAt = undefined;
-    } else if (matchMedia(FULL_SCREEN_QUERY).matches) {
+    } else if (isFullScreen()) {
       enteredAt = location.href;
       // The site's router finds its own state and URL in the entry.
       if (!onOwnEntry()) history.pushState({ ...history.state, [MARK]: true }, "");
@@ -40,6 +41,6 @@ export function followBackButton(
     else if (left || onOwnEntry()) setOpen(onOwnEntry());
   }
 
-  addEventListener("popstate", onPopState, { capture: true, signal });
+  listen("popstate", onPopState, signal);
   return follow;
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { beforeEach, describe, expect, it, vi } from "vitest";
-import { checkConfig, configFromAttributes } from "../../src/ui/config.js";
+import { checkConfig, configFromAttributes } from "../../src/link/config.js";
 
 const OPTIONS = [
   "address",
@@ -10,6 +10,7 @@ const OPTIONS = [
   "accentColor",
   "darkMode",
   "position",
+  "launcher",
   "locale",
   "uploadUrl",
   "strings",

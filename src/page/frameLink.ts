@@ -1,0 +1,145 @@
+// The page's end of the isolated mode: it loads the frame when that is needed, and passes messages to and fro.
+
+import { type FromFrame, THEME, type ToFrame } from "../link/frameMessages.js";
+import type { Connect, View } from "../link/messages.js";
+import { readItem, writeItem } from "../link/webStorage.js";
+import { element } from "./dom.js";
+
+const TOKEN_KEY = "simplex-widget:token";
+/** Nothing tells of a change in the page's storage, its custom properties or its URL. */
+const POLL_MS = 250;
+/** A frame that is refused loads all the same, as an error page. Ours has spoken by then. */
+const AFTER_LOAD_MS = 1500;
+const LOAD_MS = 30_000;
+
+/** Gives the URL of one of the gateway's files. */
+export type FileUrl = (name: string, gateway: string | undefined) => URL;
+
+export const connectFrame =
+  (frameName: string, fileUrl: FileUrl): Connect =>
+  (panel, tell) => {
+    let view: View | undefined;
+    let frame: HTMLIFrameElement | undefined;
+    /** The frame's, from its first message on. */
+    let origin = "";
+    let draft: ToFrame | undefined;
+    let lastSurroundings = "";
+    let [poll, deadline] = [0, 0];
+
+    const keyOf = (flag: "open" | "begun"): string => `simplex-widget:${flag}:${view?.config.address ?? ""}`;
+    const begun = (): boolean => !!readItem("localStorage", keyOf("begun"));
+    const renewToken = (): void => writeItem("localStorage", TOKEN_KEY, String(Math.random()));
+
+    function post(message: ToFrame | undefined): void {
+      if (origin && message) frame?.contentWindow?.postMessage(message, origin);
+    }
+
+    function postSurroundings(): void {
+      if (!readItem("localStorage", TOKEN_KEY)) renewToken();
+      const style = view?.open && getComputedStyle(panel);
+      const surroundings = {
+        theme: style ? THEME.map((name) => style.getPropertyValue(`--simplex-${name}`)) : [],
+        pageUrl: location.href,
+        token: readItem("localStorage", TOKEN_KEY),
+        expected: begun(),
+      };
+      const text = JSON.stringify(surroundings);
+      if (text !== lastSurroundings) post({ type: "surroundings", ...surroundings });
+      lastSurroundings = text;
+    }
+
+    function postView(): void {
+      if (!origin || !view) return;
+      postSurroundings();
+      post({ type: "view", view });
+    }
+
+    function load(): void {
+      if (frame) return;
+      try {
+        const url = fileUrl(frameName, view?.config.gateway);
+        url.searchParams.set("site", location.origin);
+        const failIn = (ms: number): void => {
+          clearTimeout(deadline);
+          const cause = `${url.href} did not load; check the gateway, its allowed origins and the page's frame-src`;
+          deadline = window.setTimeout(() => origin || fail(cause), ms);
+        };
+        frame = element("iframe", { src: url.href, title: "SimpleX", allow: "clipboard-write" });
+        frame.onload = () => failIn(AFTER_LOAD_MS);
+        failIn(LOAD_MS);
+        panel.append(frame);
+        addEventListener("message", receive);
+      } catch (error) {
+        fail(`gateway: ${String(error)}`);
+      }
+    }
+
+    function unload(): void {
+      removeEventListener("message", receive);
+      clearInterval(poll);
+      clearTimeout(deadline);
+      frame?.remove();
+      frame = undefined;
+      origin = "";
+    }
+
+    function fail(cause: string): void {
+      unload();
+      tell({ type: "failed", cause });
+    }
+
+    function receive({ source, origin: from, data }: MessageEvent<FromFrame>): void {
+      if (!frame || source !== frame.contentWindow || from !== new URL(frame.src).origin) return;
+      // A frame loads afresh whenever the page moves it.
+      if (data.type === "loaded") {
+        origin = from;
+        lastSurroundings = "";
+        clearInterval(poll);
+        poll = window.setInterval(postSurroundings, POLL_MS);
+        postView();
+        post(draft);
+        draft = undefined;
+      } else if (data.type === "status" && data.status.ready) {
+        writeItem("localStorage", keyOf("begun"), data.status.begun ? "1" : undefined);
+      }
+      tell(data);
+    }
+
+    function show(next: View): void {
+      const last = view;
+      view = next;
+      const hadFrame = frame;
+      if (last?.config.gateway !== next.config.gateway) unload();
+      if (!last && readItem("sessionStorage", keyOf("open"))) return tell({ type: "restore" });
+      if (last && last.open !== next.open)
+        writeItem("sessionStorage", keyOf("open"), next.open ? "1" : undefined);
+      if (next.open || hadFrame) load();
+      else if (!last || last.config.address !== next.config.address) {
+        // For the unread count.
+        if (begun()) ((window as Partial<Window>).requestIdleCallback ?? setTimeout)(() => view && load());
+        else tell({ type: "status", status: { ready: true, unread: 0 } });
+      }
+      postView();
+    }
+
+    return (message) => {
+      if (message.type === "view") show(message.view);
+      else if (message.type === "destroy") {
+        view = undefined;
+        unload();
+      } else if (message.type === "reset") {
+        // The frame deletes what it keeps under another token, on the next page if not on this one.
+        draft = undefined;
+        if (!readItem("localStorage", TOKEN_KEY) && !frame) return;
+        renewToken();
+        writeItem("localStorage", keyOf("begun"));
+        load();
+        postView();
+        post(message);
+      } else {
+        if (message.type === "focus") frame?.focus();
+        else if (!origin) draft ??= message;
+        post(message);
+      }
+    };
+  };

@@ -1,0 +1,15 @@
+import type { FileUrl } from "./frameLink.js";
+
+/** Files lie beside the gateway's WebSocket or, if the config names none, beside the script. */
+export const gatewayFiles =
+  (scriptUrl?: string): FileUrl =>
+  (name, gateway) =>
+    new URL(
+      name,
+      gateway
+        ?.replace(/^[^\w[]+|[^\w\]]+$/g, "")
+        .replace(/^(?=localhost\b|127\.|\[::1])/i, "http://")
+        .replace(/^(?!\w+:\/\/)/, "https://")
+        .replace(/^ws/i, "http")
+        .replace(/\/*(\?.*)?$/, "/") ?? scriptUrl,
+    );

@@ -1,0 +1,193 @@
+// The page's half of the widget: whether the chat is open, where it is, and who has the focus.
+
+import type { BubbleTexts } from "../link/bubbleTexts.js";
+import { checkConfig, type Config } from "../link/config.js";
+import { chooseLocale, translate, type Translations } from "../link/language.js";
+import { type Connect, OPEN_MARK, type Status, type ToPage } from "../link/messages.js";
+import { report } from "../link/report.js";
+import { followBackButton } from "./backButton.js";
+import { createBubble } from "./bubble.js";
+import { element, focusedElement, listen } from "./dom.js";
+import { createHost } from "./element.js";
+import { announcer, emit } from "./events.js";
+import { createLayer } from "./layer.js";
+import { fitToViewport } from "./viewport.js";
+
+export interface Handle<Options = Config> {
+  readonly open: () => void;
+  readonly close: () => void;
+  readonly toggle: () => void;
+  /** Changes the options given. `undefined` brings back a default. */
+  readonly update: (change: Partial<Options>) => void;
+  readonly setDarkMode: (darkMode: boolean | "auto") => void;
+  /** Fills the input if it is empty. Only the visitor can send it. */
+  readonly setDraft: (text: string) => void;
+  /** Deletes the conversation, as a site should when its user signs out. */
+  readonly reset: () => void;
+  /** Removes the widget and closes its connection. The conversation stays in storage. */
+  readonly destroy: () => void;
+}
+
+/** A focus trap takes the focus back within this time. */
+const TRAP_MS = 200;
+
+export function mount(initialConfig: Config, connect: Connect, texts: Translations<BubbleTexts>): Handle {
+  const lifetime = new AbortController();
+  const { signal } = lifetime;
+  // Both came with Safari 15.4, and are the youngest things that the widget cannot do without.
+  const tooOld = !("findLast" in [] && "structuredClone" in window);
+  let config = checkConfig(initialConfig);
+  let status: Status = { ready: false, unread: 0 };
+  let [open, loaded, failed, fullScreen, scrolled, wantsFocus] = [false, false, false, false, false, false];
+  let opener: HTMLElement | null = null;
+  let focusedAt = -Infinity;
+
+  const panel = element("div", { class: "panel" });
+  const stage = element("div", { class: "stage" });
+  const [bubble, showBubble] = createBubble(stage, tooOld);
+  stage.append(panel);
+  const [layer, dialog] = createLayer(stage, () => setOpen(false));
+  const host = createHost(layer, render, signal);
+  const announce = announcer();
+  const send = tooOld ? () => undefined : connect(panel, receive);
+  const followOpenState = followBackButton(
+    () => open && !tooOld,
+    () => fullScreen,
+    setOpen,
+    signal,
+  );
+  const hasFocus = (): boolean => document.activeElement === host;
+
+  function receive(message: ToPage): void {
+    if (message.type === "setOpen") return setOpen(message.open);
+    if (message.type === "status") setStatus(message.status);
+    else if (message.type === "failed") {
+      [loaded, failed] = [false, open];
+      setStatus({ ...status, problem: { code: "frameFailed", cause: message.cause } });
+      setOpen(false);
+    } else if (message.type === "loaded") [loaded, failed] = [true, false];
+    // It leaves the focus to the page, and is no news.
+    else open = true;
+    // The window may be in the middle of a view.
+    queueMicrotask(() => {
+      render();
+      if (message.type === "restore") followOpenState();
+    });
+  }
+
+  function setStatus(next: Status): void {
+    status = next;
+    // The caller of `mount` may be about to add its listeners.
+    queueMicrotask(() => signal.aborted || announce(status));
+  }
+
+  function render(): void {
+    if (signal.aborted) return;
+    // Measuring lays the page out, which a bubble can wait for.
+    if (open) fullScreen = fitToViewport(stage, open);
+    const { launcher, position, accentColor = "", address = "", strings } = config;
+    const pageLocale = (document as Partial<Document>).documentElement?.lang;
+    const locale = chooseLocale([config.locale, pageLocale, ...navigator.languages], texts);
+    const { dir, t } = translate(texts, locale, strings);
+    const shown = open && loaded;
+    const small = !tooOld && (launcher === "icon" || (fullScreen && scrolled));
+    const classes = { shown, small, full: fullScreen, left: position === "bottom-left" };
+    for (const [name, on] of Object.entries(classes)) stage.classList.toggle(name, on);
+    stage.lang = locale;
+    stage.dir = dir;
+    stage.style.setProperty("--simplex-accent", accentColor);
+    const hidden = shown || (launcher === "none" && !failed && !(tooOld && open));
+    showBubble({ t, hidden, loading: open, failed, unread: status.unread, address });
+    send({ type: "view", view: { config, locale, open, fullScreen } });
+    if (shown && wantsFocus && host.isConnected) takeFocus();
+  }
+
+  function takeFocus(): void {
+    wantsFocus = false;
+    // Libraries mark all that lies outside their modal.
+    for (const mark of ["inert", "aria-hidden"]) host.removeAttribute(mark);
+    send({ type: "focus" });
+    focusedAt = performance.now();
+    if (!hasFocus()) riseOverModal();
+  }
+
+  function riseOverModal(): void {
+    dialog.close();
+    dialog.showModal();
+    send({ type: "focus" });
+  }
+
+  function setOpen(next: boolean): void {
+    if (signal.aborted) return;
+    const [changed, hadFocus] = [next !== open, hasFocus()];
+    if (next && !(open && hadFocus)) opener = focusedElement();
+    open = wantsFocus = next;
+    if (open) failed = false;
+    else if (dialog.open) dialog.close();
+    refit();
+    if (!changed) return;
+    followOpenState();
+    if (!open && hadFocus) {
+      opener?.focus({ preventScroll: true });
+      if (opener === document.body || opener !== focusedElement()) bubble.focus();
+    }
+    emit(open ? "open" : "close");
+  }
+
+  function refit(): void {
+    fullScreen = fitToViewport(stage, open);
+    render();
+  }
+
+  function update(change: Partial<Config>): void {
+    config = { ...config, ...checkConfig(change) };
+    render();
+  }
+
+  function openIfMarked(): void {
+    if (!location.href.endsWith(OPEN_MARK)) return;
+    history.replaceState(history.state, "", location.href.slice(0, -OPEN_MARK.length));
+    setOpen(true);
+  }
+
+  listen("hashchange", openIfMarked, signal);
+  queueMicrotask(openIfMarked);
+  bubble.onclick = () => setOpen(!tooOld);
+  // The focus goes into a frame, or is somewhere else for a reason.
+  listen("blur", ({ target }) => target === window && (focusedAt = performance.now()), signal);
+  listen("pointerdown", () => (focusedAt = -Infinity), signal);
+  listen(
+    "focusin",
+    ({ target, timeStamp }) => {
+      const inModal = (target as Partial<Element>).closest?.("[aria-modal],[role$=dialog]");
+      if (open && loaded && inModal && timeStamp - focusedAt < TRAP_MS) queueMicrotask(riseOverModal);
+    },
+    signal,
+  );
+  listen("scroll", () => scrolled || ((scrolled = true) && render()), signal);
+  for (const type of ["resize", "scroll"]) window.visualViewport?.addEventListener(type, refit, { signal });
+  // After the first layout, when measuring is free.
+  requestAnimationFrame(() => setTimeout(refit));
+  if (tooOld)
+    setStatus({ ...status, problem: { code: "browserTooOld", cause: "Safari 15.4 or the like is needed" } });
+  render();
+
+  return {
+    open: () => setOpen(true),
+    close: () => setOpen(false),
+    toggle: () => setOpen(!open),
+    update,
+    setDarkMode: (darkMode) => update({ darkMode }),
+    setDraft(text) {
+      if (typeof text !== "string") report(`setDraft: expected text, got ${typeof text}`);
+      else if (!signal.aborted) send({ type: "setDraft", text });
+    },
+    reset: () => void (signal.aborted || send({ type: "reset" })),
+    destroy() {
+      if (signal.aborted) return;
+      setOpen(false);
+      send({ type: "destroy" });
+      lifetime.abort();
+    },
+  };
+}
