@@ -22,7 +22,7 @@ const keepSourceUrls = {
 };
 
 /** Takes a URL or a path from the project's root, and returns the path of a module that Node can run. */
-export async function compileTypeScript(file) {
+export async function compileTypeScript(file, plugins = []) {
   const entry = file instanceof URL ? fileURLToPath(file) : inProject(file);
   const { outputFiles } = await build({
     absWorkingDir: root,
@@ -33,7 +33,7 @@ export async function compileTypeScript(file) {
     platform: "node",
     target: "node20",
     packages: "external",
-    plugins: [keepSourceUrls],
+    plugins: [...plugins, keepSourceUrls],
   });
   const [{ contents }] = outputFiles;
   const hash = createHash("sha256").update(contents).digest("hex").slice(0, 16);
