@@ -46,7 +46,7 @@ export function createBubble(
     failure.hidden = !failed;
     setText(title, t(tooOld ? "tooOld" : "talk"));
     setText(via, t("via"));
-    setText(badge, unread > 99 ? "99+" : String(unread));
+    setText(badge, unread > 99 ? "99+" : String(unread || ""));
     setText(news, unread ? t("unread", unread) : "");
     setText(failure, failed ? t("frameFailed") : "");
   }
