@@ -54,7 +54,7 @@ export async function disableNotifications(
 }
 
 /** NSUB. The router then sends NMSG for each flagged message, also for those that no notifier has heard of yet. */
-export const subscribeNotifications = ({ notifierId, notifierKey }: NtfCreds): Command => ({
+export const subscribeNotifications = (notifierId: Bytes, notifierKey: AuthKeyPair): Command => ({
   body: concat("NSUB"),
   entityId: notifierId,
   key: notifierKey,

@@ -29,9 +29,10 @@ export interface NewCommand {
 }
 
 export type RecipientCommand =
-  | { readonly type: "SUB" | "OFF" | "DEL" | "LDEL" | "QUE" }
+  | { readonly type: "SUB" | "OFF" | "DEL" | "LDEL" | "NDEL" | "QUE" }
   | { readonly type: "ACK"; readonly msgId: Bytes }
   | { readonly type: "KEY"; readonly key: PublicAuthKey }
+  | { readonly type: "NKEY"; readonly key: PublicAuthKey; readonly dhKey: Bytes }
   | { readonly type: "RKEY"; readonly keys: readonly PublicAuthKey[] }
   | { readonly type: "LSET"; readonly linkId: Bytes; readonly data: QueueLinkData };
 
@@ -46,6 +47,7 @@ export type RouterCommand =
   | RecipientCommand
   | SenderCommand
   | { readonly type: "PING" }
+  | { readonly type: "NSUB" }
   | { readonly type: "PRXY"; readonly server: SMPServer; readonly password?: Bytes }
   | { readonly type: "PFWD"; readonly forwarded: Bytes }
   | { readonly type: "RFWD"; readonly sealed: Bytes };
@@ -63,7 +65,7 @@ function parseId(parser: Parser): Bytes {
   return id;
 }
 
-/** Credentials for push notifications may follow. This router sends none, and IDS says so. */
+/** A notifier's keys may follow. This router takes them only with NKEY, and IDS says so. */
 function parseNew(parser: Parser): NewCommand {
   const rcvKey = parseAuthKey(parser);
   const rcvDhKey = decodePubKey("X25519", parser.short());
@@ -88,6 +90,8 @@ function parseFields(type: string, parser: Parser): RouterCommand {
     case "OFF":
     case "DEL":
     case "LDEL":
+    case "NDEL":
+    case "NSUB":
     case "QUE":
     case "LGET":
     case "PING":
@@ -98,6 +102,8 @@ function parseFields(type: string, parser: Parser): RouterCommand {
     case "SKEY":
     case "LKEY":
       return { type, key: parseAuthKey(parser) };
+    case "NKEY":
+      return { type, key: parseAuthKey(parser), dhKey: decodePubKey("X25519", parser.short()) };
     case "RKEY": {
       const keys = parser.list(parseAuthKey);
       if (keys.length === 0) throw new ParseError("no keys");

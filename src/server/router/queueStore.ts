@@ -1,4 +1,4 @@
-// The router's records. A change to their shape needs a migration and a new fixture.
+// The router's records. Any change but a new optional field needs a migration and a new fixture.
 
 import type { Schema, Table, Transaction } from "../../agent/store/database.js";
 import { type Bytes, toBase64Url } from "../../smp/bytes.js";
@@ -10,6 +10,14 @@ import type { RouterIdentity } from "./identity.js";
 
 export const routerSchema: Schema = { name: "router", migrations: [] };
 
+export interface NotifierRec {
+  readonly notifierId: Bytes;
+  readonly key: PublicAuthKey;
+  readonly dhSecret: Bytes;
+  /** The latest NMSG, while no notifier is subscribed. */
+  unheard?: Bytes;
+}
+
 export interface QueueRec {
   readonly rcvId: Bytes;
   readonly sndId: Bytes;
@@ -18,6 +26,7 @@ export interface QueueRec {
   recipientKeys: readonly PublicAuthKey[];
   senderKey?: PublicAuthKey;
   linkId?: Bytes;
+  notifier?: NotifierRec;
   suspended?: boolean;
   /** Set with the quota marker. The queue then takes nothing until it is empty. */
   full?: boolean;
@@ -32,10 +41,11 @@ const identities: Table<RouterIdentity> = { name: "router.identity" };
 const queues: Table<QueueRec> = { name: "router.queues" };
 const messages: Table<StoredMessage> = { name: "router.messages" };
 const linkData: Table<QueueLinkData> = { name: "router.linkData" };
-/** From a sender id or a link id to the recipient id. */
-const indexes: Record<"sender" | "link", Table<Bytes>> = {
+/** From a sender, link or notifier id to the recipient id. */
+const indexes: Record<"sender" | "link" | "notifier", Table<Bytes>> = {
   sender: { name: "router.senders" },
   link: { name: "router.links" },
+  notifier: { name: "router.notifiers" },
 };
 
 export const idKey = toBase64Url;
@@ -55,7 +65,7 @@ export async function loadIdentity(
 /** Reads as many records for an unknown id as for a known one. */
 export async function getQueue(
   tx: Transaction,
-  party: "recipient" | "sender" | "link",
+  party: "recipient" | keyof typeof indexes,
   id: Bytes,
 ): Promise<QueueRec | undefined> {
   if (party === "recipient") return tx.get(queues, idKey(id));
@@ -78,6 +88,7 @@ export async function addQueue(tx: Transaction, queue: QueueRec): Promise<void> 
 
 export function deleteQueue(tx: Transaction, queue: QueueRec): void {
   deleteLink(tx, queue);
+  setNotifier(tx, queue, undefined);
   while (queue.first < queue.next) deleteFirstMessage(tx, queue);
   tx.delete(indexes.sender, idKey(queue.sndId));
   tx.delete(queues, idKey(queue.rcvId));
@@ -106,6 +117,13 @@ export function deleteLink(tx: Transaction, queue: QueueRec): void {
   tx.delete(indexes.link, idKey(queue.linkId));
   tx.delete(linkData, idKey(queue.rcvId));
   queue.linkId = undefined;
+  saveQueue(tx, queue);
+}
+
+export function setNotifier(tx: Transaction, queue: QueueRec, notifier: NotifierRec | undefined): void {
+  if (queue.notifier) tx.delete(indexes.notifier, idKey(queue.notifier.notifierId));
+  if (notifier) tx.put(indexes.notifier, idKey(notifier.notifierId), queue.rcvId);
+  queue.notifier = notifier;
   saveQueue(tx, queue);
 }
 

@@ -13,6 +13,7 @@ import { NEW_NTF_CREDS_SMP_VERSION, SERVICE_CERTS_SMP_VERSION } from "../../smp/
 import { isAuthorized, passwordMatches, type SessionKeys } from "./authorization.js";
 import { type NewCommand, type RecipientCommand, Refusal, type SenderCommand } from "./commands.js";
 import { encodeMsg, type Subscriber, Subscriptions } from "./delivery.js";
+import { Notifiers } from "./notifiers.js";
 import * as store from "./queueStore.js";
 import type { QueueRec, StoredMessage } from "./queueStore.js";
 
@@ -48,6 +49,8 @@ const isSecuredMsgQueue = ({ mode, senderKey }: QueueRec): boolean => mode !== "
 const acceptsKey = ({ senderKey }: QueueRec, key: PublicAuthKey): boolean =>
   !senderKey || equalBytes(encodeAuthKey(senderKey), encodeAuthKey(key));
 
+const subscribed = (version: number): Bytes => (version >= SERVICE_CERTS_SMP_VERSION ? concat("SOK 0") : OK);
+
 async function linkResponse(tx: Transaction, queue: QueueRec): Promise<Bytes> {
   const data = await store.getLinkData(tx, queue);
   allowIf(data);
@@ -56,6 +59,7 @@ async function linkResponse(tx: Transaction, queue: QueueRec): Promise<Bytes> {
 
 export class Queues {
   readonly subscriptions = new Subscriptions();
+  readonly notifiers = new Notifiers();
   readonly #env: Env;
   readonly #password?: string;
   readonly #quota: number;
@@ -108,7 +112,7 @@ export class Queues {
       case "SUB":
         this.subscriptions.subscribe(tx, queue, client);
         this.subscriptions.offer(tx, queue, await this.peek(tx, queue));
-        return version >= SERVICE_CERTS_SMP_VERSION ? concat("SOK 0") : OK;
+        return subscribed(version);
       case "ACK":
         return this.#acknowledge(tx, queue, client, command.msgId);
       case "KEY":
@@ -130,16 +134,37 @@ export class Queues {
       case "LDEL":
         store.deleteLink(tx, queue);
         return OK;
+      case "NKEY": {
+        const { publicKey, privateKey } = await generateKeyPair(this.#env, "X25519");
+        const dhSecret = await this.#env.primitives.dh("X25519", command.dhKey, privateKey);
+        const notifierId = this.#env.random(ID_SIZE);
+        this.notifiers.end(tx, queue, client, "DELD");
+        store.setNotifier(tx, queue, { notifierId, key: command.key, dhSecret });
+        return concat("NID ", short(notifierId), short(encodePubKey("X25519", publicKey)));
+      }
+      case "NDEL":
+        this.notifiers.end(tx, queue, client, "DELD");
+        store.setNotifier(tx, queue, undefined);
+        return OK;
       case "OFF":
         store.saveQueue(tx, { ...queue, suspended: true });
         return OK;
       case "DEL":
+        this.notifiers.end(tx, queue, client, "DELD");
         store.deleteQueue(tx, queue);
         this.subscriptions.end(tx, queue, client, "DELD");
         return OK;
       case "QUE":
         return this.#info(tx, queue, client);
     }
+  }
+
+  /** NSUB. */
+  async asNotifier(tx: Transaction, request: Request): Promise<Bytes> {
+    const queue = await store.getQueue(tx, "notifier", request.transmission.entityId);
+    allowIf((await this.#authorized(request, queue?.notifier ? [queue.notifier.key] : [])) && queue);
+    this.notifiers.subscribe(tx, queue, request.client);
+    return subscribed(request.version);
   }
 
   async asSender(tx: Transaction, request: Request, command: SenderCommand): Promise<Bytes> {
@@ -195,6 +220,7 @@ export class Queues {
     const message: StoredMessage = { ...stamp, type: "message", notify, body };
     store.appendMessage(tx, queue, message);
     this.subscriptions.offer(tx, queue, first ?? message);
+    if (notify) this.notifiers.notify(tx, queue, message, this.#env.random);
     return OK;
   }
 
@@ -216,7 +242,7 @@ export class Queues {
     const held = this.subscriptions.held(queue, client);
     const info = {
       qiSnd: queue.senderKey !== undefined,
-      qiNtf: false,
+      qiNtf: queue.notifier !== undefined,
       qiSub: held && { qSubThread: "noSub", qDelivered: held.delivered && toBase64(held.delivered) },
       qiSize: queue.next - queue.first,
       qiMsg: first && {

@@ -80,6 +80,7 @@ export class Router {
       cancelTimeout();
       session.close();
       this.#queues.subscriptions.drop(session);
+      this.#queues.notifiers.drop(session);
     };
     const cancelTimeout = env.clock.after(HELLO_TIMEOUT, close);
     const receive = async (block: Bytes): Promise<void> => {
@@ -172,6 +173,8 @@ export class Router {
         );
       case "NEW":
         return this.#db.transaction((tx) => this.#queues.create(tx, request, command));
+      case "NSUB":
+        return this.#db.transaction((tx) => this.#queues.asNotifier(tx, request));
       default:
         return this.#db.transaction((tx) => this.#queues.asRecipient(tx, request, command));
     }
