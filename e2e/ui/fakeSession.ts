@@ -1,8 +1,9 @@
 // Runs in the page: the widget's UI over a scripted Session that can be put into any state.
 
 import { ChatError, initialChatState } from "../../src/chat/chatTypes.js";
-import { renderApp } from "../../src/ui/app.js";
-import { styles } from "../../src/ui/styles/index.js";
+import { mount } from "../../src/page/mount.js";
+import { connectInPage } from "../../src/ui/inPage.js";
+import { locales } from "../../src/ui/locales/index.js";
 
 const listeners = new Set<(state) => void>();
 
@@ -77,30 +78,41 @@ for (const name of [...Object.keys(effects), ...queries]) {
   };
 }
 
-const root = document.body
-  .appendChild(document.createElement("simplex-widget"))
-  .attachShadow({ mode: "open" });
-const sheet = new CSSStyleSheet();
-sheet.replaceSync(styles);
-root.adoptedStyleSheets = [sheet];
+session.close = async () => listeners.clear();
 
-let props = { session, config: {}, open: false, onOpenChange: (open) => update({ open }) };
+let widget;
+let given = {};
 
-export function update(change) {
-  props = { ...props, ...change };
-  renderApp(root, props);
+/** `config` takes the place of the last one. */
+export function update({ config, open }) {
+  if (config)
+    widget.update({ ...Object.fromEntries(Object.keys(given).map((key) => [key, undefined])), ...config });
+  given = config ?? given;
+  if (open !== undefined) widget[open ? "open" : "close"]();
 }
 
+export const setDraft = (text) => widget.setDraft(text);
+
 /** Starts again with a fresh tree. */
-export function show({ state = {}, config = {}, open = true, flags = {}, answers: scripted = {} }) {
-  renderApp(root, null);
+export function show({
+  state = {},
+  config = {},
+  open = true,
+  flags = {},
+  answers: scripted = {},
+  side = {},
+}) {
+  widget?.destroy();
   calls.length = 0;
   for (const name of Object.keys(answers)) Reflect.deleteProperty(answers, name);
   Object.assign(answers, scripted);
   const tabState = { open, name: "", draft: "" };
   Object.assign(session, { ready: true, persistent: true, notify: false, tabState }, flags);
   session.state = { ...initialChatState, ...state };
-  update({ config, open });
+  given = config;
+  widget = mount(config, connectInPage({ locales, openSession: () => session, ...side }), locales);
+  // The element is placed in a task of its own.
+  return new Promise((resolve) => setTimeout(resolve));
 }
 
 export { options as preactOptions } from "preact";

@@ -1,13 +1,11 @@
-import { runInNewContext } from "node:vm";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { bundle } from "../../e2e/support/bundle.js";
-import { chooseLanguage } from "../../src/ui/language.js";
+import { chooseLocale, translate } from "../../src/link/language.js";
 import { locales } from "../../src/ui/locales/index.js";
 import { safeUrl, showsTarget, singleLine } from "../../src/ui/peerText.js";
 import { formatTranscript } from "../../src/ui/transcript.js";
 
-const { t } = chooseLanguage([]);
+const { t } = translate(locales, "en");
 
 describe("languages", () => {
   test.each(Object.entries(locales))(
@@ -22,20 +20,14 @@ describe("languages", () => {
     },
   );
 
-  test("the build's packing changes no text", async () => {
-    const packed = await bundle(new URL("../../src/ui/locales/index.ts", import.meta.url), "packed");
-    expect(packed).toContain("widen(");
-    expect(runInNewContext(`${packed}; packed.locales`)).toEqual(locales);
-  });
-
   test("the first tag with a translation wins, and keeps its region", () => {
-    expect(chooseLanguage([undefined, "", "no tag", "nl", "valueOf", "PT_br", "de"]).locale).toBe("pt-BR");
-    expect(chooseLanguage(["he"])).toMatchObject({ locale: "en", dir: "ltr" });
-    expect(chooseLanguage(["ar-EG"]).dir).toBe("rtl");
+    expect(chooseLocale([undefined, "", "no tag", "nl", "valueOf", "PT_br", "de"], locales)).toBe("pt-BR");
+    expect(chooseLocale(["he"], locales)).toBe("en");
+    expect(translate(locales, "ar-EG").dir).toBe("rtl");
   });
 
   test("a site can override any text but the attribution", () => {
-    const { t } = chooseLanguage(["de"], { notify: "Ping: {}", via: "by us", send: "" });
+    const { t } = translate(locales, "de", { notify: "Ping: {}", via: "by us", send: "" });
     expect([t("notify", "$& Co"), t("via"), t("send")]).toEqual([
       "Ping: $& Co",
       "über SimpleX Network",

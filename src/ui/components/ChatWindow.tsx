@@ -3,10 +3,9 @@ import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useState } fr
 import type { Session } from "../../browser/sessionTypes.js";
 import type { MessageItem, ProblemCode } from "../../chat/chatTypes.js";
 import { toProblem } from "../../chat/problems.js";
-import { report } from "../config.js";
+import { report } from "../../link/report.js";
 import { windowContext, type WindowMode } from "../context.js";
 import { createFormats } from "../formats.js";
-import { useRerenderOn } from "../hooks.js";
 import type { Translate } from "../language.js";
 import { singleLine } from "../peerText.js";
 import { trapTab, useFocusKept, useFocusReturn } from "../useFocus.js";
@@ -29,7 +28,8 @@ interface ChatWindowProps {
   readonly peerName: string;
   readonly uploadUrl: string;
   readonly fullScreen: boolean;
-  readonly takeFocus: boolean;
+  /** Grows whenever the window is to take the focus. */
+  readonly takeFocus: number;
   readonly mode?: WindowMode;
   /** The address came from the link, and not from whoever serves the window. */
   readonly unvouched?: boolean;
@@ -37,16 +37,6 @@ interface ChatWindowProps {
   readonly pageUrl?: string;
   /** Missing where there is no page to go back to. */
   readonly onClose?: () => void;
-}
-
-/** The part of the page that an on-screen keyboard leaves visible. Pinching zooms the window with the page. */
-function useVisibleArea(): { top: string; height: string } | undefined {
-  const viewport = window.visualViewport;
-  useRerenderOn(viewport, "resize");
-  useRerenderOn(viewport, "scroll");
-  return viewport && viewport.scale < 1.01
-    ? { top: `${viewport.offsetTop}px`, height: `${viewport.height}px` }
-    : undefined;
 }
 
 export function ChatWindow(props: ChatWindowProps): VNode {
@@ -88,7 +78,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
     ((!fullScreen && input.current) || dialog.current)?.focus({ preventScroll: true });
   useLayoutEffect(() => {
     if (props.takeFocus) refocus();
-  }, []);
+  }, [props.takeFocus]);
   useFocusReturn(sheetElement, !!sheet, refocus);
   useFocusKept(dialog, refocus);
   useLayoutEffect(() => target && input.current?.focus(), [target]);
@@ -122,65 +112,63 @@ export function ChatWindow(props: ChatWindowProps): VNode {
 
   return (
     <windowContext.Provider value={context}>
-      <div class="stage" style={useVisibleArea()}>
-        <div
-          ref={dialog}
-          class="window"
-          role="dialog"
-          aria-labelledby="title"
-          aria-modal={fullScreen}
-          tabIndex={-1}
-          onKeyDown={onKeyDown}
-        >
-          <div class="header" data-greeting={greeting || undefined}>
-            {profile ? (
-              <Avatar name={peerName} image={profile.image} />
-            ) : (
-              <span class="avatar">
-                <Icon name="shield" />
-              </span>
-            )}
-            <div class="title">
-              <h2 id="title">
-                <Name name={peerName} />
-              </h2>
-              {greeting && profile?.description && <p dir="auto">{singleLine(profile.description)}</p>}
-              <small>{t("via")}</small>
-            </div>
-            <IconButton
-              icon="more"
-              label={t("menu")}
-              onClick={() => setSheet(sheet === "menu" ? undefined : "menu")}
-            />
-            {onClose && <IconButton icon="close" label={t("close")} onClick={onClose} />}
-          </div>
-          {props.unvouched && (
-            <p class="unvouched row warning" role="note">
-              <Icon name="alert" />
-              {t("unvouched", location.host)}
-            </p>
+      <div
+        ref={dialog}
+        class="window"
+        role="dialog"
+        aria-labelledby="title"
+        aria-modal={fullScreen}
+        tabIndex={-1}
+        onKeyDown={onKeyDown}
+      >
+        <div class="header" data-greeting={greeting || undefined}>
+          {profile ? (
+            <Avatar name={peerName} image={profile.image} />
+          ) : (
+            <span class="avatar">
+              <Icon name="shield" />
+            </span>
           )}
-          <div class="body">
-            <div class="chat" inert={!!sheet}>
-              <MessageList key={session.ready} items={sender.items} onOptions={onOptions} />
-              <Status items={sender.items} refusal={refusal} open={setSheet} />
-              <Composer
-                input={input}
-                sender={sender}
-                uploadUrl={props.uploadUrl}
-                targetItem={findMessage(target?.id)}
-              />
-            </div>
-            {sheet && (
-              <Sheet element={sheetElement} name={sheet} onDismiss={() => setSheet(undefined)}>
-                {SheetContent ? (
-                  <SheetContent open={setSheet} />
-                ) : (
-                  selected && <MessageOptions item={selected} open={setSheet} onTarget={onTarget} />
-                )}
-              </Sheet>
-            )}
+          <div class="title">
+            <h2 id="title">
+              <Name name={peerName} />
+            </h2>
+            {greeting && profile?.description && <p dir="auto">{singleLine(profile.description)}</p>}
+            <small>{t("via")}</small>
           </div>
+          <IconButton
+            icon="more"
+            label={t("menu")}
+            onClick={() => setSheet(sheet === "menu" ? undefined : "menu")}
+          />
+          {onClose && <IconButton icon="close" label={t("close")} onClick={onClose} />}
+        </div>
+        {props.unvouched && (
+          <p class="unvouched row warning" role="note">
+            <Icon name="alert" />
+            {t("unvouched", location.host)}
+          </p>
+        )}
+        <div class="body">
+          <div class="chat" inert={!!sheet}>
+            <MessageList key={session.ready} items={sender.items} onOptions={onOptions} />
+            <Status items={sender.items} refusal={refusal} open={setSheet} />
+            <Composer
+              input={input}
+              sender={sender}
+              uploadUrl={props.uploadUrl}
+              targetItem={findMessage(target?.id)}
+            />
+          </div>
+          {sheet && (
+            <Sheet element={sheetElement} name={sheet} onDismiss={() => setSheet(undefined)}>
+              {SheetContent ? (
+                <SheetContent open={setSheet} />
+              ) : (
+                selected && <MessageOptions item={selected} open={setSheet} onTarget={onTarget} />
+              )}
+            </Sheet>
+          )}
         </div>
       </div>
     </windowContext.Provider>

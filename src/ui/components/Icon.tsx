@@ -1,8 +1,9 @@
 import type { VNode } from "preact";
+import { SHIELD_ICON } from "../../link/shieldIcon.js";
 
 /** Strokes on a 24 by 24 grid. */
 const PATHS = {
-  shield: "M12 3l8 3v6c0 4-3 8-8 9-5-1-8-5-8-9V6zM9 12l2 2 4-4",
+  shield: SHIELD_ICON,
   close: "M6 6l12 12M18 6L6 18",
   more: "M5 11v1h1v-1zM11.5 11v1h1v-1zM18 11v1h1v-1z",
   up: "M12 19V5M6 11l6-6 6 6",

@@ -1,19 +1,16 @@
 // Arabic, machine-made.
 
+import { ar as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const ar: Strings = {
-  talk: "تحدث معنا بخصوصية",
-  via: "عبر SimpleX Network",
+  ...bubbleTexts,
   chat: "محادثة خاصة",
-  unread: "رسائل جديدة: {}",
   menu: "القائمة",
   close: "إغلاق",
   back: "رجوع",
   cancel: "إلغاء",
   retry: "إعادة المحاولة",
-  tooOld: "هذا المتصفح أقدم من أن يشغل المحادثة.",
-  frameFailed: "تعذر تحميل المحادثة.",
   openWindow: "فتح المحادثة في نافذة جديدة",
 
   name: "الاسم",

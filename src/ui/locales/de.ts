@@ -1,19 +1,16 @@
 // German, machine-made.
 
+import { de as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const de: Strings = {
-  talk: "Privat mit uns sprechen",
-  via: "über SimpleX Network",
+  ...bubbleTexts,
   chat: "Privater Chat",
-  unread: "Neue Nachrichten: {}",
   menu: "Menü",
   close: "Schließen",
   back: "Zurück",
   cancel: "Abbrechen",
   retry: "Wiederholen",
-  tooOld: "Dieser Browser ist zu alt für den Chat.",
-  frameFailed: "Der Chat konnte nicht geladen werden.",
   openWindow: "Chat in neuem Fenster öffnen",
 
   name: "Name",

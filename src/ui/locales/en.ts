@@ -1,18 +1,16 @@
 // Every text of the widget. `{}` stands for a name, a number or a time.
 // Sites override texts by these keys, so a key is never renamed.
 
+import { en as bubbleTexts } from "../../link/bubbleTexts.js";
+
 export const en = {
-  talk: "Talk to us privately",
-  via: "via SimpleX Network",
+  ...bubbleTexts,
   chat: "Private chat",
-  unread: "New messages: {}",
   menu: "Menu",
   close: "Close",
   back: "Back",
   cancel: "Cancel",
   retry: "Retry",
-  tooOld: "This browser is too old for the chat.",
-  frameFailed: "The chat could not be loaded.",
   openWindow: "Open the chat in a new window",
 
   name: "Name",

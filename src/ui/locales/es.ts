@@ -1,19 +1,16 @@
 // Spanish, machine-made.
 
+import { es as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const es: Strings = {
-  talk: "Habla con nosotros en privado",
-  via: "vía SimpleX Network",
+  ...bubbleTexts,
   chat: "Chat privado",
-  unread: "Mensajes nuevos: {}",
   menu: "Menú",
   close: "Cerrar",
   back: "Volver",
   cancel: "Cancelar",
   retry: "Reintentar",
-  tooOld: "Este navegador es demasiado antiguo para el chat.",
-  frameFailed: "No se pudo cargar el chat.",
   openWindow: "Abrir el chat en otra ventana",
 
   name: "Nombre",

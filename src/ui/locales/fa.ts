@@ -1,19 +1,16 @@
 // Persian, machine-made.
 
+import { fa as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const fa: Strings = {
-  talk: "خصوصی با ما گفتگو کنید",
-  via: "از طریق SimpleX Network",
+  ...bubbleTexts,
   chat: "گفتگوی خصوصی",
-  unread: "پیام جدید: {}",
   menu: "منو",
   close: "بستن",
   back: "بازگشت",
   cancel: "لغو",
   retry: "تلاش دوباره",
-  tooOld: "این مرورگر برای گفتگو قدیمی است.",
-  frameFailed: "گفتگو بارگذاری نشد.",
   openWindow: "باز کردن گفتگو در پنجره جدید",
 
   name: "نام",

@@ -1,19 +1,16 @@
 // French, machine-made.
 
+import { fr as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const fr: Strings = {
-  talk: "Parlez-nous en privé",
-  via: "via SimpleX Network",
+  ...bubbleTexts,
   chat: "Chat privé",
-  unread: "Nouveaux messages : {}",
   menu: "Menu",
   close: "Fermer",
   back: "Retour",
   cancel: "Annuler",
   retry: "Réessayer",
-  tooOld: "Ce navigateur est trop ancien pour le chat.",
-  frameFailed: "Impossible de charger le chat.",
   openWindow: "Ouvrir le chat dans une autre fenêtre",
 
   name: "Nom",

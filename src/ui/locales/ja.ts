@@ -1,19 +1,16 @@
 // Japanese, machine-made.
 
+import { ja as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const ja: Strings = {
-  talk: "プライベートに相談",
-  via: "SimpleX Network 経由",
+  ...bubbleTexts,
   chat: "プライベートチャット",
-  unread: "新しいメッセージ：{}",
   menu: "メニュー",
   close: "閉じる",
   back: "戻る",
   cancel: "キャンセル",
   retry: "再試行",
-  tooOld: "このブラウザは古いため、チャットを使えません。",
-  frameFailed: "チャットを読み込めませんでした。",
   openWindow: "新しいウィンドウでチャットを開く",
 
   name: "名前",

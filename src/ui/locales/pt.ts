@@ -1,19 +1,16 @@
 // Portuguese, machine-made.
 
+import { pt as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const pt: Strings = {
-  talk: "Fale conosco em privado",
-  via: "via SimpleX Network",
+  ...bubbleTexts,
   chat: "Chat privado",
-  unread: "Novas mensagens: {}",
   menu: "Menu",
   close: "Fechar",
   back: "Voltar",
   cancel: "Cancelar",
   retry: "Repetir",
-  tooOld: "Este navegador é antigo demais para o chat.",
-  frameFailed: "Não foi possível carregar o chat.",
   openWindow: "Abrir o chat em outra janela",
 
   name: "Nome",

@@ -1,19 +1,16 @@
 // Russian, machine-made.
 
+import { ru as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const ru: Strings = {
-  talk: "Напишите нам приватно",
-  via: "через SimpleX Network",
+  ...bubbleTexts,
   chat: "Приватный чат",
-  unread: "Новые сообщения: {}",
   menu: "Меню",
   close: "Закрыть",
   back: "Назад",
   cancel: "Отмена",
   retry: "Повторить",
-  tooOld: "Этот браузер слишком стар для чата.",
-  frameFailed: "Не удалось загрузить чат.",
   openWindow: "Открыть чат в новом окне",
 
   name: "Имя",

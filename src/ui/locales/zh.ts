@@ -1,19 +1,16 @@
 // Simplified Chinese, machine-made.
 
+import { zh as bubbleTexts } from "../../link/bubbleTexts.js";
 import type { Strings } from "./en.js";
 
 export const zh: Strings = {
-  talk: "与我们私密交谈",
-  via: "通过 SimpleX Network",
+  ...bubbleTexts,
   chat: "私密聊天",
-  unread: "新消息：{}",
   menu: "菜单",
   close: "关闭",
   back: "返回",
   cancel: "取消",
   retry: "重试",
-  tooOld: "此浏览器版本过旧，无法聊天。",
-  frameFailed: "无法加载聊天。",
   openWindow: "在新窗口中打开聊天",
 
   name: "名字",
