@@ -3,23 +3,28 @@ import { defineConfig } from "eslint/config";
 import globals from "globals";
 import tseslint from "typescript-eslint";
 
-/** Imports go one way: ui → browser → chat → agent → xftp → smp, and server → chat. Only entries join page and ui. */
-const ORDER = ["smp", "xftp", "agent", "chat", "browser", "ui", "frame"];
-const above = (layer) => [...ORDER.slice(ORDER.indexOf(layer) + 1), "page", "push", "entries", "server"];
-const forbiddenLayers = {
-  ...Object.fromEntries(ORDER.map((layer) => [layer, above(layer)])),
-  page: [...ORDER, "push", "entries", "server"],
-  push: above("browser").filter((layer) => layer !== "push"),
-  entries: ["server"],
-  server: above("chat").filter((layer) => layer !== "server"),
+/** What each layer may import. Only the entries know both the page and the chat window. */
+const protocol = ["smp", "xftp", "agent", "chat"];
+const allowedLayers = {
+  ...Object.fromEntries(protocol.map((layer, index) => [layer, protocol.slice(0, index)])),
+  link: [],
+  page: ["link"],
+  push: ["link"],
+  browser: [...protocol, "link"],
+  ui: [...protocol, "link", "browser"],
+  frame: [...protocol, "link", "browser", "ui"],
+  entries: [...protocol, "link", "browser", "ui", "frame", "page"],
+  server: protocol,
 };
+const forbiddenTo = (layer) =>
+  Object.keys(allowedLayers).filter((other) => other !== layer && !allowedLayers[layer].includes(other));
 
 const nodeModules = {
   regex: "^(node:|ws$|classic-level$)",
   message: "Only src/server runs on Node.",
 };
 
-const layerRules = Object.entries(forbiddenLayers).map(([layer, forbidden]) => ({
+const layerRules = Object.keys(allowedLayers).map((layer) => ({
   files: [`src/${layer}/**`],
   rules: {
     "no-restricted-imports": [
@@ -27,7 +32,7 @@ const layerRules = Object.entries(forbiddenLayers).map(([layer, forbidden]) => (
       {
         patterns: [
           {
-            regex: `^(\\.\\./)+(${forbidden.join("|")})/`,
+            regex: `^(\\.\\./)+(${forbiddenTo(layer).join("|")})/`,
             message: `src/${layer} may not import this layer.`,
           },
           ...(layer === "server" ? [] : [nodeModules]),
@@ -37,7 +42,15 @@ const layerRules = Object.entries(forbiddenLayers).map(([layer, forbidden]) => (
   },
 }));
 
-const portableGlobals = new Set(["Blob", "TextEncoder", "TextDecoder", "URL", "URLSearchParams", "atob", "btoa"]);
+const portableGlobals = new Set([
+  "Blob",
+  "TextEncoder",
+  "TextDecoder",
+  "URL",
+  "URLSearchParams",
+  "atob",
+  "btoa",
+]);
 const platformGlobals = Object.keys({ ...globals.browser, ...globals.node }).filter(
   (name) => !portableGlobals.has(name),
 );
