@@ -15,7 +15,7 @@ export interface ChunkAddress {
 }
 
 export interface NewChunk {
-  readonly data: Blob;
+  readonly data: Bytes;
   /** SHA-256. */
   readonly digest: Bytes;
   /** The Ed25519 public key that may fetch it. */

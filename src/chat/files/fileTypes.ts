@@ -75,6 +75,9 @@ export interface OutgoingFile {
 /** Leaves room for a quote and a caption in the smallest message, that of a post-quantum chat. */
 export const MAX_PREVIEW_LENGTH = 10_000;
 
+/** Images and voice messages up to this size are fetched unasked, as in the apps. */
+export const AUTO_FETCH_BYTES = 522_240;
+
 export interface SendFileOptions {
   readonly caption?: string;
   /** These three are as for `send`. */

@@ -1,0 +1,56 @@
+// crypto_box in pieces, with the tag last: `SbState` in Simplex.Messaging.Crypto.Lazy.
+
+import { poly1305 } from "@noble/ciphers/_poly1305.js";
+import { hsalsa, xsalsa20 } from "@noble/ciphers/salsa.js";
+import { type Bytes, utf8 } from "../smp/bytes.js";
+
+const words = (bytes: Bytes): Uint32Array => new Uint32Array(new Uint8Array(bytes).buffer);
+
+function boxKey(key: Bytes): Bytes {
+  const derived = new Uint32Array(8);
+  hsalsa(words(utf8("expand 32-byte k")), words(key), new Uint32Array(4), derived);
+  return new Uint8Array(derived.buffer);
+}
+
+const SALSA_BLOCK_SIZE = 64;
+const MAC_KEY_SIZE = 32;
+
+/** For one message in one direction. What `decrypt` returns is unauthenticated until `tag` has been compared. */
+export class SecretStream {
+  readonly #key: Bytes;
+  readonly #nonce: Bytes;
+  readonly #mac: ReturnType<typeof poly1305.create>;
+  #position = 0;
+
+  constructor(key: Bytes, nonce: Bytes) {
+    this.#key = boxKey(key);
+    this.#nonce = nonce;
+    // As in NaCl, the key stream begins with the Poly1305 key.
+    this.#mac = poly1305.create(this.#xor(new Uint8Array(MAC_KEY_SIZE)));
+  }
+
+  encrypt(plaintext: Bytes): Bytes {
+    const ciphertext = this.#xor(plaintext);
+    this.#mac.update(ciphertext);
+    return ciphertext;
+  }
+
+  decrypt(ciphertext: Bytes): Bytes {
+    this.#mac.update(ciphertext);
+    return this.#xor(ciphertext);
+  }
+
+  tag(): Bytes {
+    return this.#mac.digest();
+  }
+
+  /** The cipher can start only at a block, so the part of one that is used up is run again and dropped. */
+  #xor(data: Bytes): Bytes {
+    const used = this.#position % SALSA_BLOCK_SIZE;
+    const buffer = new Uint8Array(used + data.length);
+    buffer.set(data, used);
+    xsalsa20(this.#key, this.#nonce, buffer, buffer, (this.#position - used) / SALSA_BLOCK_SIZE);
+    this.#position += data.length;
+    return buffer.subarray(used);
+  }
+}
