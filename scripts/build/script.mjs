@@ -16,12 +16,10 @@ const banner = `/*! ${name} ${version} | ${license} | see ${NOTICES_FILE} */`;
  */
 const withHeader = (code) => `\uFEFF${banner}\n${code}`;
 
-/** The two rewrites that are off make the code shorter and its gzip longer. */
-const TERSER_OPTIONS = {
-  ecma: 2020,
-  compress: { passes: 3, loops: false, lhs_constants: false },
-  format: { comments: false },
-};
+const TERSER_OPTIONS = { ecma: 2020, compress: { passes: 2 }, format: { comments: false } };
+
+/** For a script that runs the chat in a site's own document. */
+export const AMONG_OTHER_SCRIPTS = { inject: ["src/link/soundBuiltIns.ts"] };
 
 /** Terser's output gzips about 3% smaller than esbuild's. It takes seconds, so it is kept by its input. */
 async function minifyAgain(code) {

@@ -5,7 +5,7 @@ import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { inProject, readJson, writeAtomically } from "../project.mjs";
 import { bundleFrame } from "./frame.mjs";
-import { bundleScript, NOTICES_FILE, packageOf } from "./script.mjs";
+import { AMONG_OTHER_SCRIPTS, bundleScript, NOTICES_FILE, packageOf } from "./script.mjs";
 
 const { name, version, license } = readJson("package.json");
 
@@ -33,8 +33,8 @@ export async function bundleAll({ quick = false } = {}) {
   });
   const [frame, ...inPage] = await Promise.all([
     bundleFrame({ quick }),
-    script("widget.js", "widget"),
-    script("widget.en.js", "widgetEn"),
+    script("widget.js", "widget", AMONG_OTHER_SCRIPTS),
+    script("widget.en.js", "widgetEn", AMONG_OTHER_SCRIPTS),
   ]);
   const embed = await script("embed.js", "embed", { define: frame.define, target: EMBED_TARGET });
   return { frame, scripts: [...inPage, embed] };
