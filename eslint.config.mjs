@@ -75,6 +75,19 @@ export default defineConfig(
   },
   layerRules,
   {
+    files: ["src/**/*.{ts,tsx}"],
+    ignores: ["src/server/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector: "CallExpression[arguments.length=0] > MemberExpression.callee[property.name='entries']",
+          message: "Prototype.js replaces Array.prototype.entries: use an index, or iterate the Map itself.",
+        },
+      ],
+    },
+  },
+  {
     // The protocol layers get their socket, store, clock and randomness passed in.
     files: ["src/{smp,xftp,agent,chat}/**"],
     ignores: ["src/smp/systemEnv.ts"],
