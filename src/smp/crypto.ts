@@ -111,12 +111,15 @@ export const unPad = (padded: Bytes): Bytes => new Parser(padded).large();
 const words = (bytes: Bytes): Uint32Array => new Uint32Array(new Uint8Array(bytes).buffer);
 
 /** NaCl's crypto_box_beforenm. SimpleX applies it to every key, shared secret and symmetric key alike. */
-function box(key: Bytes, nonce: Bytes): ReturnType<typeof xsalsa20poly1305> {
+export function boxKey(key: Bytes): Bytes {
   if (key.length !== 32) throw new RangeError(`expected a key of 32 bytes, got ${key.length}`);
-  const boxKey = new Uint32Array(8);
-  hsalsa(words(utf8("expand 32-byte k")), words(key), new Uint32Array(4), boxKey);
-  return xsalsa20poly1305(new Uint8Array(boxKey.buffer), nonce);
+  const derived = new Uint32Array(8);
+  hsalsa(words(utf8("expand 32-byte k")), words(key), new Uint32Array(4), derived);
+  return new Uint8Array(derived.buffer);
 }
+
+const box = (key: Bytes, nonce: Bytes): ReturnType<typeof xsalsa20poly1305> =>
+  xsalsa20poly1305(boxKey(key), nonce);
 
 /** The tag, then the ciphertext. These four functions also stand for Haskell's `sbEncrypt` family. */
 export const cbEncryptNoPad = (key: Bytes, nonce: Bytes, message: Bytes): Bytes =>

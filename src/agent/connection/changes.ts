@@ -120,8 +120,8 @@ export class Changes {
     await prepareDelivery(change, this.#holdingReceipts.has(connId));
     this.store(tx, connId, conn);
     // The handler comes last because it may change the connection again, and even delete it.
-    for (const [i, event] of change.events.entries()) {
-      const current = i === 0 ? conn : await tx.get(connections, connId);
+    for (const event of change.events) {
+      const current = event === change.events[0] ? conn : await tx.get(connections, connId);
       if (current?.deleteBy === undefined) await this.#emit(tx, connId, event);
     }
     return result;

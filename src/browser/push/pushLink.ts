@@ -78,7 +78,8 @@ export class PushLink {
         if (!settings) forgetWorker(this.#gatewayUrl, this.#token).catch(console.warn);
       }
       this.#token = settings?.token;
-      this.#onStatus(settings ? (settings.holder ? "on" : "asking") : "off");
+      const works = settings?.holder && this.#notifications.queues.length > 0;
+      this.#onStatus(works ? "on" : settings ? "asking" : "off");
     }
     this.#unsent = this.#unsent.slice(-RECENT_MESSAGES);
     if (this.#socket?.readyState === WebSocket.OPEN) this.#flush(news.type === "changed");

@@ -30,6 +30,8 @@ export interface RouterLinkOptions<Owner> {
 interface Watch<Owner> {
   readonly owner: Owner;
   readonly queue: NotifiedQueue;
+  /** The number of the connection on which its NSUB last succeeded. */
+  acceptedBy?: number;
   refusedAt?: number;
 }
 
@@ -44,6 +46,7 @@ export class RouterLink<Owner> {
   #refusalDelay = FIRST_DELAY;
   #cancelReconnect?: () => void;
   #cancelRefusalRetry?: () => void;
+  #connectionNumber = 0;
   #closed = false;
 
   constructor(options: RouterLinkOptions<Owner>) {
@@ -54,9 +57,9 @@ export class RouterLink<Owner> {
     return this.#watches.size;
   }
 
-  /** Every queue has had its NSUB answered on the current connection. */
-  get settled(): boolean {
-    return !this.#subscribing && !this.#cancelReconnect;
+  get subscribed(): number {
+    return [...this.#watches.values()].filter(({ acceptedBy }) => acceptedBy === this.#connectionNumber)
+      .length;
   }
 
   find(id: string): Readonly<Watch<Owner>> | undefined {
@@ -100,6 +103,7 @@ export class RouterLink<Owner> {
   #disconnected({ message }: SMPError): void {
     this.#cancelRefusalRetry?.();
     this.#connection = this.#subscribing = this.#cancelRefusalRetry = undefined;
+    this.#connectionNumber++;
     this.#waiting = [];
     if (this.#closed) return;
     if (this.#reconnectDelay === FIRST_DELAY)
@@ -129,8 +133,10 @@ export class RouterLink<Owner> {
     const { clock } = this.#options.env;
     const key = { curve: "X25519", publicKey: EMPTY, privateKey: fromBase64(watch.queue.key) } as const;
     const response = await connection.request(subscribeNotifications(fromBase64(watch.queue.id), key));
-    if (response.type !== "ERR") watch.refusedAt = undefined;
-    else if (clock.now() - (watch.refusedAt ??= clock.now()) >= GONE_AFTER) this.#gone(watch);
+    if (response.type !== "ERR") {
+      watch.acceptedBy = this.#connectionNumber;
+      watch.refusedAt = undefined;
+    } else if (clock.now() - (watch.refusedAt ??= clock.now()) >= GONE_AFTER) this.#gone(watch);
     else if (this.#connection === connection) {
       this.#cancelRefusalRetry ??= clock.after(this.#refusalDelay, () => {
         this.#cancelRefusalRetry = undefined;

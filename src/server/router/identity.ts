@@ -1,7 +1,7 @@
 // The router's certificates (simplex-messaging.md, "Router certificate"; RFC 5280 and RFC 8410).
 
-import { type Bytes, concat } from "../../smp/bytes.js";
-import { algorithmIdentifier, encodePubKey, generateKeyPair } from "../../smp/crypto.js";
+import { type Bytes, concat, toBase64 } from "../../smp/bytes.js";
+import { algorithmIdentifier, encodePrivKey, encodePubKey, generateKeyPair } from "../../smp/crypto.js";
 import { word16, word8 } from "../../smp/encoding.js";
 import type { Env, KeyPair } from "../../smp/env.js";
 
@@ -11,6 +11,14 @@ export interface RouterIdentity {
   /** The leaf's Ed25519 key. That of the identity certificate signs once and is not kept. */
   readonly privateKey: Bytes;
 }
+
+const pem = (label: string, der: Bytes): string =>
+  `-----BEGIN ${label}-----\n${toBase64(der).replace(/.{1,64}/g, "$&\n")}-----END ${label}-----\n`;
+
+export const tlsCredentials = ({ chain, privateKey }: RouterIdentity): { cert: string; key: string } => ({
+  cert: chain.map((certificate) => pem("CERTIFICATE", certificate)).join(""),
+  key: pem("PRIVATE KEY", encodePrivKey("Ed25519", privateKey)),
+});
 
 const Tag = {
   boolean: 0x01,

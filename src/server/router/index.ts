@@ -7,13 +7,12 @@ import { join } from "node:path";
 import { createServer, type TLSSocket } from "node:tls";
 import { MemoryStore } from "../../agent/store/memoryStore.js";
 import type { Store } from "../../agent/store/store.js";
-import { type Bytes, toBase64 } from "../../smp/bytes.js";
-import { encodePrivKey } from "../../smp/crypto.js";
 import { DEFAULT_SMP_PORT, formatServerUri, isValidPassword, smpServer } from "../../smp/server.js";
 import { LevelStore } from "../platform/levelStore.js";
 import { nodeEnv } from "../platform/nodePrimitives.js";
 import { readBlocks, SMP_TLS_OPTIONS, tlsSocket } from "../platform/tlsSocket.js";
 import { resolveDestination, type Resolver } from "./destinations.js";
+import { tlsCredentials } from "./identity.js";
 import { Router, type RouterOptions } from "./router.js";
 
 const EXPIRY_INTERVAL = 6 * 3_600_000;
@@ -43,9 +42,6 @@ export interface RunningRouter {
   readonly port: number;
   close(): Promise<void>;
 }
-
-const pem = (label: string, der: Bytes): string =>
-  `-----BEGIN ${label}-----\n${toBase64(der).replace(/.{1,64}/g, "$&\n")}-----END ${label}-----\n`;
 
 async function openStore(dataDir: string | undefined): Promise<Store> {
   if (dataDir === undefined) return new MemoryStore();
@@ -100,14 +96,12 @@ export async function startRouter(options: StartRouterOptions = {}): Promise<Run
     store: await openStore(options.dataDir),
     dial: async (server) => tlsSocket(await resolveDestination(server, allowPrivateDestinations, resolve)),
   });
-  const { chain, privateKey } = router.identity;
   const server = createServer(
     {
       ...SMP_TLS_OPTIONS,
       // The one suite that the protocol allows. It also makes the session id 32 bytes long.
       ciphers: "TLS_CHACHA20_POLY1305_SHA256",
-      cert: chain.map((certificate) => pem("CERTIFICATE", certificate)).join(""),
-      key: pem("PRIVATE KEY", encodePrivKey("Ed25519", privateKey)),
+      ...tlsCredentials(router.identity),
       handshakeTimeout: TLS_HANDSHAKE_TIMEOUT,
       noDelay: true,
       keepAlive: true,
