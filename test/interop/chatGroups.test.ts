@@ -3,19 +3,9 @@
 import { describe, expect, test } from "vitest";
 import { itemWith, lines } from "../chat/lines.js";
 import { MemoryStore } from "../../src/index.js";
-import { hasStatus, reaches, shows, twoRouters } from "./chatVisitor.js";
+import { actOn, connectedTo, hasStatus, memberNamed, reaches, shows, twoRouters } from "./chatVisitor.js";
 
 const { startApp, openVisitor } = twoRouters();
-
-const memberNamed = async (app, chat, name) =>
-  (await app.members(chat)).find(({ memberProfile }) => memberProfile.displayName === name);
-
-/** Runs a command of the form `/_verb #group memberId rest`. */
-const actOn = async (app, verb, chat, name, rest = "") =>
-  app.command(`/_${verb} ${chat} ${(await memberNamed(app, chat, name)).groupMemberId} ${rest}`.trim());
-
-const connectedTo = (visitor, names) =>
-  expect.poll(async () => (await visitor.security()).map(({ name }) => name)).toEqual(names);
 
 test("agents join a business chat, write before and after they are connected, and go", async () => {
   const [owner, alex, bo] = await Promise.all(["Acme", "Alex", "Bo"].map((name) => startApp(name)));
@@ -155,17 +145,19 @@ describe("a group link", () => {
     await connectedTo(visitor, ["Acme", "Alex"]);
 
     const support = `${chat}(_support:${member.groupMemberId})`;
-    await owner.send(support, "What is 2 + 2?");
-    await shows(visitor, "Acme: What is 2 + 2? [private]");
+    const first = await owner.received("Hello all");
+    await owner.send(support, "What is 2 + 2?", { quote: first });
+    await shows(visitor, 'Acme: What is 2 + 2? [re "Hello all"] [private]');
     await visitor.send("4");
     await Promise.all([owner.received("4"), alex.received("4")]);
-    expect(await owner.history(support)).toEqual(expect.arrayContaining(["> What is 2 + 2?", "< 4"]));
+    expect(await owner.history(support)).toEqual(["< Hello all", "> What is 2 + 2?", "< 4"]);
     expect(await owner.history(chat)).toEqual([]);
 
     await actOn(owner, "accept member", chat, "Vera", "member");
     await shows(visitor, "* admitted");
-    await Promise.all([owner.received("Hello all"), alex.received("Hello all")]);
+    await owner.received("Hello all");
     expect(await owner.history(chat)).toEqual(["< Hello all"]);
+    expect(visitor.state.privateScope).toBe(false);
   });
 
   test("a reviewer rejects the visitor", async () => {
@@ -176,9 +168,9 @@ describe("a group link", () => {
     });
     const visitor = await openVisitor(short);
     await visitor.send("Hello all", { name: "Vera" });
-    await owner.memberJoined();
+    await owner.received("Hello all");
     await actOn(owner, "remove", chat, "Vera");
     await reaches(visitor, { phase: "ended", endReason: "rejected" });
-    expect(itemWith(visitor, "Hello all").status).toBe("failed");
+    expect(await owner.history(chat)).toEqual([]);
   });
 });

@@ -33,6 +33,16 @@ export const reaches = (visitor, state) => expect.poll(() => visitor.state).toMa
 export const hasStatus = (visitor, text, status) =>
   expect.poll(() => itemWith(visitor, text)?.status).toBe(status);
 
+export const connectedTo = (visitor, names) =>
+  expect.poll(async () => (await visitor.security()).map(({ name }) => name)).toEqual(names);
+
+export const memberNamed = async (app, chat, name) =>
+  (await app.members(chat)).find(({ memberProfile }) => memberProfile.displayName === name);
+
+/** Runs a command of the form `/_verb #group memberId rest`. */
+export const actOn = async (app, verb, chat, name, rest = "") =>
+  app.command(`/_${verb} ${chat} ${(await memberNamed(app, chat, name)).groupMemberId} ${rest}`.trim());
+
 /** The app's own copy of a message, as it is now. */
 export const appItem = async (app, chat, item) =>
   (await app.items(chat)).find(({ meta }) => meta.itemId === item.meta.itemId);

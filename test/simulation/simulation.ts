@@ -5,7 +5,8 @@ import { isDeepStrictEqual } from "node:util";
 import { connections, deliveries, outbox, unreceipted } from "../../src/agent/connection/records.js";
 import { FakeClock } from "../support/fakeClock.js";
 import { Network } from "../support/network.js";
-import { seededEnv, seededRandom } from "../support/seededEnv.js";
+import { seededEnv } from "../support/seededEnv.js";
+import { Dice } from "./dice.js";
 import { KeyWatch } from "./keyWatch.js";
 import { Party } from "./party.js";
 
@@ -17,7 +18,7 @@ const MOST_FAULTS = 12;
 /** On the fake clock. The longest wait of an agent is half an hour, for a full queue. */
 const TIME_LIMIT = 2 * 3_600_000;
 
-class World {
+class World extends Dice {
   clock = new FakeClock();
   violations = [];
   /** Each commit and each block of a client, with the fault that struck it. */
@@ -26,13 +27,12 @@ class World {
   /** The invitation or the address, once the owner has one. */
   uri;
   keys = new KeyWatch((violation) => this.fail(violation));
-  #random;
   #faultAt;
   #restarts = Promise.resolve();
 
   constructor(seed, { plan, faultAt, mutate }) {
-    Object.assign(this, { seed, mutate });
-    this.#random = seededRandom(`${seed} world`);
+    super(seed);
+    this.mutate = mutate;
     this.#faultAt = faultAt;
     this.network = new Network(seededEnv(`${seed} network`, this.clock), { latency: LATENCY });
     this.plan = {
@@ -45,18 +45,6 @@ class World {
       routers: this.oneIn(8) ? 2 : 1,
       ...plan,
     };
-  }
-
-  below(limit) {
-    return Buffer.from(this.#random(4)).readUInt32BE() % limit;
-  }
-
-  oneIn(chances) {
-    return this.below(chances) === 0;
-  }
-
-  pick(choices) {
-    return choices[this.below(choices.length)];
   }
 
   fail(violation) {

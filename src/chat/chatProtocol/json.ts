@@ -21,13 +21,23 @@ function fail(expected: string): never {
   throw new ParseError(`expected ${expected}`);
 }
 
+/** Real messages nest about 15 deep. A host encodes again what it forwards, and that takes stack. */
+const MAX_DEPTH = 64;
+
+const deeperThan = (depth: number, json: unknown): boolean =>
+  typeof json === "object" &&
+  json !== null &&
+  (depth === 0 || Object.values(json).some((value) => deeperThan(depth - 1, value)));
+
 export function parseJson(bytes: Bytes): unknown {
+  let json: unknown;
   try {
-    return JSON.parse(fromUtf8(bytes));
+    json = JSON.parse(fromUtf8(bytes));
   } catch {
     // The engine's own message quotes the text.
-    return fail("JSON");
+    fail("JSON");
   }
+  return deeperThan(MAX_DEPTH, json) ? fail(`JSON at most ${MAX_DEPTH} deep`) : json;
 }
 
 export const anyJson: Decoder<unknown> = (json) => json;

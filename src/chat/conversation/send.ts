@@ -17,7 +17,7 @@ import { getMessage, markDeleted, putItem, startTimer, updateMessage } from "./h
 import { chatTtl, findMember, isGroup, quoteMessage, setReaction, takesMessages } from "./messages.js";
 import { appendItem } from "./order.js";
 import { featureAllowed, inPrivateScope, mayPost, prohibition } from "./permissions.js";
-import { OWN_ID, type StoredMember, type StoredMessage } from "./records.js";
+import { itemKeys, OWN_ID, type StoredMember, type StoredMessage } from "./records.js";
 import { routerNow } from "./routerTime.js";
 
 export function refuseUnless(condition: unknown, cause: string): asserts condition {
@@ -102,13 +102,14 @@ export async function showToReviewers(change: Change): Promise<void> {
     const copyId = newMessageId(change.env.random);
     await announce(change, privately(stored), copyId);
     putItem(change, { ...stored, copyId });
+    change.tx.put(itemKeys, copyId, stored.key);
   }
 }
 
 /** Posts what was written while the visitor could not post, or nobody could be reached. */
 export async function postHeld(change: Change): Promise<void> {
   const { conversation, members } = change;
-  if (conversation.phase !== "active" || !members.some((member) => takesMessages(change, member))) return;
+  if (!mayPost(change) || !members.some((member) => takesMessages(change, member))) return;
   for (const id of conversation.held.splice(0)) await post(change, id);
 }
 
@@ -120,10 +121,11 @@ export async function reroute(change: Change, lost: StoredMember): Promise<void>
     const { key, item, hostOnly } = stored;
     if (key < conversation.firstKey || item.type !== "message" || item.deleted) continue;
     if (conversation.held.includes(item.id) || !item.own || item.status === "delivered") continue;
-    if (hostOnly && lost.id === conversation.hostId) {
+    const stranded = hostOnly && lost.id === conversation.hostId;
+    if (stranded && !item.private) {
       putItem(change, { ...stored, hostOnly: undefined });
       again.push(item.id);
-    } else if (recipients(change, { ...stored, item }).length === 0)
+    } else if (stranded || recipients(change, { ...stored, item }).length === 0)
       await setStatus(change, item.id, "failed");
   }
   conversation.held.unshift(...again);
@@ -158,7 +160,7 @@ export async function sendText(
   refuseIfProhibited(change, item);
   appendItem(change, { item });
   conversation.unsent.push(id);
-  if (conversation.phase === "review") return post(change, id);
+  if (toModerators) return post(change, id);
   conversation.held.push(id);
   return postHeld(change);
 }
