@@ -12,6 +12,7 @@ import { LevelStore } from "../platform/levelStore.js";
 import { nodeEnv } from "../platform/nodePrimitives.js";
 import { readBlocks, SMP_TLS_OPTIONS, tlsSocket } from "../platform/tlsSocket.js";
 import { resolveDestination, type Resolver } from "./destinations.js";
+import type { Bytes } from "../../smp/bytes.js";
 import { tlsCredentials } from "./identity.js";
 import { Router, type RouterOptions } from "./router.js";
 
