@@ -17,6 +17,7 @@ import {
 export const MAX_DECOMPRESSED_LENGTH = 65536;
 
 const MAGIC = 0xfd2fb528;
+const CHECKSUM_SIZE = 4;
 
 /** The types of a block, and of its literals. */
 const RAW = 0;
@@ -173,15 +174,18 @@ class Frame {
 export function decompress(frame: Bytes, limit = MAX_DECOMPRESSED_LENGTH): Bytes {
   const input = new ForwardBits(frame);
   check(input.read(32) === MAGIC);
-  const descriptor = input.read(8);
-  const singleSegment = (descriptor >> 5) & 1;
-  const sizeFlag = descriptor >> 6;
+  const dictionaryFlag = input.read(2);
+  const hasChecksum = input.read(1);
+  const reserved = input.read(2) & 1;
+  const singleSegment = input.read(1);
+  const sizeFlag = input.read(2);
   const sizeBytes = sizeFlag ? 1 << sizeFlag : singleSegment;
-  const dictionaryFlag = descriptor & 3;
-  check(sizeBytes && !dictionaryFlag);
+  check(sizeBytes && !dictionaryFlag && !reserved);
   // The window's size is of no use: the whole output is the window.
-  input.take(1 - singleSegment);
+  if (!singleSegment) input.take(1);
   const size = input.read(8 * sizeBytes) + (sizeFlag === 1 ? 256 : 0);
   if (size > limit) throw new ParseError(`expected up to ${limit} bytes decompressed, got ${size}`);
-  return new Frame(size).decode(input);
+  const output = new Frame(size).decode(input);
+  check(input.take().length === (hasChecksum ? CHECKSUM_SIZE : 0));
+  return output;
 }
