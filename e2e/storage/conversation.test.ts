@@ -136,7 +136,6 @@ describe("a storage fault", () => {
   });
 
   it.each([
-    ["a missing secret", "key is missing", (page) => page.evaluate(() => localStorage.clear())],
     [
       "a damaged record",
       "is damaged",

@@ -1,16 +1,29 @@
+import type { Store } from "../agent/store/store.js";
 import { type Address, parseAddress } from "../chat/addresses.js";
 import { ChatClient } from "../chat/chatClient.js";
 import { ChatError } from "../chat/chatTypes.js";
+import { homeRouter } from "../chat/destination.js";
 import { concat, toBase64Url } from "../smp/bytes.js";
 import { sha256 } from "../smp/crypto.js";
-import type { OpenChat } from "./chatOwner.js";
+import { browserFiles } from "./files/browserFiles.js";
+import { type GatewayFeatures, gatewayFeatures } from "./gatewayFeatures.js";
 import type { SessionConfig } from "./sessionTypes.js";
-import { defaultGatewayUrl, openWebSocket, parseGatewayUrl } from "./webSocket.js";
+import {
+  defaultGatewayUrl,
+  type GatewayUrl,
+  gatewayUrls,
+  openWebSocket,
+  parseGatewayUrl,
+} from "./webSocket.js";
+
+type OpenChat = (store: Store, onErased: () => void) => Promise<ChatClient>;
 
 export interface Conversation {
   /** Of its database, its secret, its lock and its channel. The same however the address was pasted. */
   readonly name: string;
   readonly openChat: OpenChat;
+  readonly gatewayUrl: GatewayUrl;
+  readonly features: () => Promise<GatewayFeatures>;
 }
 
 /** What stays the same across schemes, host names and version ranges. It names stored data: never change it. */
@@ -22,11 +35,20 @@ function addressId(address: Address): string {
   return toBase64Url(sha256(identity).subarray(0, 12));
 }
 
-/** Checks all that can be checked without storage or the network. */
-export function findConversation({ address, router, gateway, welcomeMessage }: SessionConfig): Conversation {
+/**
+ * Checks all that can be checked without storage or the network. A frame has one conversation for each `site`
+ * that embeds it, as the origins of one domain may share its storage.
+ */
+export function findConversation(config: SessionConfig, site?: string): Conversation {
+  const { address, router, gateway, welcomeMessage } = config;
   if (!isSecureContext) throw new ChatError("insecureContext", "the page must be served over HTTPS");
-  const name = `simplex-widget:${addressId(parseAddress(address))}`;
+  const parsed = parseAddress(address);
+  const name = `simplex-widget:${addressId(parsed)}${site ? `@${site}` : ""}`;
   const url = gateway && parseGatewayUrl(gateway);
+  // A bad router is reported when the chat is opened.
+  const gatewayUrl: GatewayUrl = (path) =>
+    gatewayUrls(url || defaultGatewayUrl(homeRouter(parsed, router)), site)(path);
+  const features = gatewayFeatures(gatewayUrl);
   const openChat: OpenChat = (store, onErased) =>
     ChatClient.open({
       address,
@@ -34,7 +56,8 @@ export function findConversation({ address, router, gateway, welcomeMessage }: S
       welcomeMessage,
       store,
       onErased,
-      openSocket: (handlers, homeRouter) => openWebSocket(url || defaultGatewayUrl(homeRouter), handlers),
+      files: browserFiles(name, gatewayUrl, features),
+      openSocket: (handlers) => openWebSocket(gatewayUrl(), handlers),
     });
-  return { name, openChat };
+  return { name, openChat, gatewayUrl, features };
 }

@@ -22,9 +22,9 @@ function parseFeatures(data: unknown): GatewayFeatures | undefined {
 }
 
 /** Undefined if no list came, as from an older gateway or a bare router. */
-function ask(url: string): Promise<GatewayFeatures | undefined> {
+function ask(gatewayUrl: GatewayUrl): Promise<GatewayFeatures | undefined> {
   return new Promise((resolve) => {
-    const socket = new WebSocket(url);
+    const socket = new WebSocket(gatewayUrl("features"));
     const finish = (data?: unknown): void => {
       clearTimeout(timer);
       socket.close();
@@ -40,7 +40,7 @@ function ask(url: string): Promise<GatewayFeatures | undefined> {
 export function gatewayFeatures(gatewayUrl: GatewayUrl): () => Promise<GatewayFeatures> {
   let answer: Promise<GatewayFeatures | undefined> | undefined;
   return async () => {
-    const features = await (answer ??= ask(gatewayUrl("features")).catch(() => undefined));
+    const features = await (answer ??= ask(gatewayUrl).catch(() => undefined));
     if (!features) answer = undefined;
     return features ?? {};
   };

@@ -1,49 +1,71 @@
 // The IndexedDB schema, and promises for the few operations that the store needs.
 
-import { StoreError, type StoreFault } from "../agent/store/store.js";
+import { throwStoreError } from "./backend.js";
 
 /** The stored format. A change to it is a new version, with its step in `onupgradeneeded`. */
 const FORMAT_VERSION = 1;
 
 export const RECORDS = "records";
 export const NEWEST_FIRST = "newestFirst";
-export const OWNER = "owner";
+export const SEAT = "owner";
 
-const FAULTS: Partial<Record<string, StoreFault>> = {
-  QuotaExceededError: "full",
-  VersionError: "newerVersion",
-  ConstraintError: "fenced",
-  NotFoundError: "damaged",
-  NotReadableError: "damaged",
-};
+const connections = new Set<IDBDatabase>();
+const transactions = new Set<IDBTransaction>();
 
-async function withStoreErrors<Result>(
-  start: (resolve: (result: Result) => void, reject: (error: unknown) => void) => void,
-): Promise<Result> {
-  try {
-    return await new Promise(start);
-  } catch (cause) {
-    const fault = cause instanceof Error ? FAULTS[cause.name] : undefined;
-    throw new StoreError(fault ?? "unavailable", `IndexedDB: ${String(cause)}`);
+/** In WebKit, a page that enters the back/forward cache with a transaction open blocks every other page. */
+function releaseAll(): void {
+  for (const database of connections) closeDatabase(database);
+  for (const transaction of transactions) {
+    try {
+      transaction.abort();
+    } catch {
+      // It is being committed, and needs no more help from this page.
+    }
   }
 }
 
-export const databaseExists = (name: string): Promise<boolean> =>
+function track(transaction: IDBTransaction): void {
+  transactions.add(transaction);
+  for (const end of ["complete", "abort"])
+    transaction.addEventListener(end, () => transactions.delete(transaction));
+}
+
+const withStoreErrors = <Result>(
+  start: (resolve: (result: Result) => void, reject: (error: unknown) => void) => void,
+): Promise<Result> => new Promise(start).catch(throwStoreError);
+
+/** WebKit lists no databases while it has lost its network process. Opening one tells the truth. */
+export const isListed = (name: string): Promise<boolean> =>
   withStoreErrors((resolve, reject) => {
     indexedDB.databases().then((all) => resolve(all.some((database) => database.name === name)), reject);
   });
 
-export const openDatabase = (name: string): Promise<IDBDatabase> =>
+/** Undefined if there is none, and none is to be created. */
+export const openDatabase = (name: string, create: boolean): Promise<IDBDatabase | undefined> =>
   withStoreErrors((resolve, reject) => {
+    for (const type of ["pagehide", "freeze"]) addEventListener(type, releaseAll, true);
     const request = indexedDB.open(name, FORMAT_VERSION);
+    let missing = false;
     request.onupgradeneeded = () => {
       const database = request.result;
+      const upgrade = request.transaction as IDBTransaction;
+      missing = !create;
+      if (missing) return upgrade.abort();
+      track(upgrade);
       database.createObjectStore(RECORDS, { keyPath: "id" }).createIndex(NEWEST_FIRST, "rank");
-      database.createObjectStore(OWNER, { keyPath: "token" }).createIndex("seat", "seat", { unique: true });
+      database.createObjectStore(SEAT, { keyPath: "token" }).createIndex("seat", "seat", { unique: true });
     };
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
+    request.onsuccess = () => {
+      connections.add(request.result);
+      resolve(request.result);
+    };
+    request.onerror = () => (missing ? resolve(undefined) : reject(request.error));
   });
+
+export function closeDatabase(database: IDBDatabase): void {
+  connections.delete(database);
+  database.close();
+}
 
 /** Resolves too if a hung tab holds the deletion up: the browser finishes it when that tab goes. */
 export const deleteDatabase = (name: string): Promise<unknown> =>
@@ -60,13 +82,14 @@ export const deleteDatabase = (name: string): Promise<unknown> =>
 export const transact = <Result>(
   database: IDBDatabase,
   mode: IDBTransactionMode,
-  work: (records: IDBObjectStore, owner: IDBObjectStore) => Result,
+  work: (records: IDBObjectStore, seat: IDBObjectStore) => Result,
 ): Promise<Result> =>
   withStoreErrors((resolve, reject) => {
-    const transaction = database.transaction([RECORDS, OWNER], mode, { durability: "strict" });
+    const transaction = database.transaction([RECORDS, SEAT], mode, { durability: "strict" });
+    track(transaction);
     let result: Result;
     try {
-      result = work(transaction.objectStore(RECORDS), transaction.objectStore(OWNER));
+      result = work(transaction.objectStore(RECORDS), transaction.objectStore(SEAT));
     } catch (error) {
       transaction.abort();
       throw error;

@@ -1,17 +1,18 @@
 // The encrypted store of one conversation. docs/storage.md describes the format.
 
-import {
-  type Entry,
-  type Key,
-  type Range,
-  type Store,
-  StoreError,
-  type Write,
-} from "../agent/store/store.js";
+import { type Entry, type Key, type Range, StoreError, type Write } from "../agent/store/store.js";
 import { type Bytes, concat, fromUtf8, utf8 } from "../smp/bytes.js";
 import { large } from "../smp/encoding.js";
 import { Parser } from "../smp/parser.js";
-import { deleteDatabase, NEWEST_FIRST, openDatabase, transact } from "./indexedDb.js";
+import type { Backend, KeptStore } from "./backend.js";
+import {
+  closeDatabase,
+  deleteDatabase,
+  isListed,
+  NEWEST_FIRST,
+  openDatabase,
+  transact,
+} from "./indexedDb.js";
 import { Secret } from "./secret.js";
 
 /** The blinded table, then the integer key or the blinded string key. */
@@ -29,7 +30,7 @@ interface Row {
  * every commit puts its own row again, which IndexedDB refuses, with the whole transaction, if the seat
  * has gone to another token.
  */
-interface OwnerRow {
+interface SeatRow {
   readonly token: string;
   readonly seat: 0;
   /** Tells the right secret from any other, under which the tables would merely look empty. */
@@ -40,53 +41,51 @@ const MAX_LIMIT = 2 ** 32 - 1;
 /** A few times what one message writes. */
 const RECENT_ROWS = 32;
 
-export class IndexedDbStore implements Store {
+export class IndexedDbStore implements KeptStore {
   readonly #database: IDBDatabase;
   readonly #secret: Secret;
-  readonly #owner: OwnerRow;
+  readonly #seat: SeatRow;
   readonly #onLost: () => void;
   /** What was committed last, oldest first. Most reads ask for it, and the fence lets nobody else change it. */
   readonly #recent = new Map<string, Write>();
   /** In a new database nothing else exists, so the first message waits for no read. */
   #allIsRecent = false;
 
-  private constructor(database: IDBDatabase, secret: Secret, owner: OwnerRow, onLost: () => void) {
+  private constructor(database: IDBDatabase, secret: Secret, onLost: () => void) {
     this.#database = database;
     this.#secret = secret;
-    this.#owner = owner;
+    this.#seat = { token: crypto.randomUUID(), seat: 0, secretCheck: secret.blind([]) };
     this.#onLost = onLost;
   }
 
-  /**
-   * Fences off whoever opened it before, and `onLost` tells that this store, in its turn, can write no more.
-   * A caller that has acted on there being no database must be the `first`, or is itself fenced off.
-   */
+  /** As `Backend.open`. */
   static async open(name: string, onLost: () => void, first = false): Promise<IndexedDbStore> {
-    const database = await openDatabase(name);
+    const database = (await openDatabase(name, true)) as IDBDatabase;
     database.onversionchange = database.onclose = () => {
-      database.close();
+      closeDatabase(database);
       onLost();
     };
     try {
-      const secret = await unlock(database, name);
-      const owner: OwnerRow = { token: crypto.randomUUID(), seat: 0, secretCheck: secret.blind([]) };
-      await transact(database, "readwrite", (_, owners) => {
-        if (!first) owners.clear();
-        owners.put(owner);
+      const store = new IndexedDbStore(database, await unlock(database, name), onLost);
+      await transact(database, "readwrite", (_, seat) => {
+        if (!first) seat.clear();
+        seat.put(store.#seat);
       });
-      const store = new IndexedDbStore(database, secret, owner, onLost);
       store.#allIsRecent = first;
       return store;
     } catch (error) {
-      database.close();
+      closeDatabase(database);
       throw error;
     }
   }
 
-  /** The secret goes last: a crash in between must not leave a database that nobody can open. */
-  static async destroy(name: string): Promise<void> {
-    await deleteDatabase(name);
-    Secret.destroy(name);
+  signedOut(): boolean {
+    return !this.#secret.isStored(this.#database.name);
+  }
+
+  adopt(): Promise<void> {
+    this.#secret.store(this.#database.name);
+    return Promise.resolve();
   }
 
   async get(table: string, key: Key): Promise<Bytes | undefined> {
@@ -114,8 +113,8 @@ export class IndexedDbStore implements Store {
 
   async commit(writes: readonly Write[]): Promise<void> {
     try {
-      await transact(this.#database, "readwrite", (records, owners) => {
-        owners.put(this.#owner);
+      await transact(this.#database, "readwrite", (records, seat) => {
+        seat.put(this.#seat);
         for (const { table, key, value } of writes) {
           const id = this.#rowId(table, key);
           if (value) records.put(this.#seal(id, { key, value }));
@@ -132,7 +131,7 @@ export class IndexedDbStore implements Store {
 
   close(): Promise<void> {
     this.#forgetRecent();
-    this.#database.close();
+    closeDatabase(this.#database);
     return Promise.resolve();
   }
 
@@ -175,10 +174,10 @@ export class IndexedDbStore implements Store {
 
 /** Finds the secret that the database was written with. Only an empty database gets a new one. */
 async function unlock(database: IDBDatabase, name: string): Promise<Secret> {
-  const [owners, someRecords] = await transact(
+  const [seats, someRecords] = await transact(
     database,
     "readonly",
-    (records, owner) => [owner.getAll() as IDBRequest<OwnerRow[]>, records.getAllKeys(null, 1)] as const,
+    (records, seat) => [seat.getAll() as IDBRequest<SeatRow[]>, records.getAllKeys(null, 1)] as const,
   );
   if (someRecords.result.length === 0) {
     const secret = Secret.loadOrCreate(name);
@@ -186,10 +185,21 @@ async function unlock(database: IDBDatabase, name: string): Promise<Secret> {
     return secret;
   }
   const secret = Secret.load(name);
-  const [owner] = owners.result;
-  if (!owner) throw new StoreError("damaged", "the database has no owner record");
-  if (!secret || secret.blind([]) !== owner.secretCheck) {
+  const [seat] = seats.result;
+  if (!seat) throw new StoreError("damaged", "the database has no owner record");
+  if (!secret || secret.blind([]) !== seat.secretCheck) {
     throw new StoreError("secretMissing", "the database's secret is gone from localStorage");
   }
   return secret;
 }
+
+export const indexedDbBackend: Backend = {
+  async exists(name) {
+    if (!Secret.load(name)) return isListed(name);
+    const database = await openDatabase(name, false);
+    if (database) closeDatabase(database);
+    return !!database;
+  },
+  open: (name, onLost, first) => IndexedDbStore.open(name, onLost, first),
+  destroy: deleteDatabase,
+};

@@ -3,7 +3,7 @@ import { hmac } from "@noble/hashes/hmac.js";
 import { sha256 } from "@noble/hashes/sha2.js";
 import { randomBytes } from "@noble/hashes/utils.js";
 import { type Bytes, concat, toBase64, utf8 } from "../smp/bytes.js";
-import { readItem, writeItem } from "./webStorage.js";
+import { readItem, writeItem } from "../link/webStorage.js";
 
 const SECRET_SIZE = 32;
 const NONCE_SIZE = 24;
@@ -12,14 +12,18 @@ const BLINDED_SIZE = 18;
 /** What is named or sealed, from the general to the particular. */
 type Path = readonly (string | number)[];
 
+export const newSecretText = (): string => toBase64(randomBytes(SECRET_SIZE));
+
 /**
  * The random secret in localStorage without which nothing else that a conversation stores can be read.
  * Every use is synchronous, so a draft can be sealed while the page is being left.
  */
 export class Secret {
+  readonly #text: string;
   readonly #key: Bytes;
 
   constructor(text: string) {
+    this.#text = text;
     this.#key = utf8(text);
   }
 
@@ -28,14 +32,22 @@ export class Secret {
     return text === undefined ? undefined : new Secret(text);
   }
 
-  /** Only the owning tab may call this: localStorage has no locks. Undefined if it cannot be kept. */
+  /** Only the leader may call this: localStorage has no locks. Undefined if it cannot be kept. */
   static loadOrCreate(name: string): Secret | undefined {
-    if (!Secret.load(name)) writeItem("localStorage", name, toBase64(randomBytes(SECRET_SIZE)));
+    if (!Secret.load(name)) writeItem("localStorage", name, newSecretText());
     return Secret.load(name);
   }
 
   static destroy(name: string): void {
     writeItem("localStorage", name);
+  }
+
+  isStored(name: string): boolean {
+    return readItem("localStorage", name) === this.#text;
+  }
+
+  store(name: string): void {
+    writeItem("localStorage", name, this.#text);
   }
 
   /** A stable name that tells nothing of `path`. */

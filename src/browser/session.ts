@@ -1,16 +1,20 @@
 import { newMessageId } from "../chat/chatProtocol/messages.js";
-import { ChatError, initialChatState } from "../chat/chatTypes.js";
+import { ChatError, initialChatState, type Problem } from "../chat/chatTypes.js";
 import { toProblem } from "../chat/problems.js";
+import { blamePage } from "../link/brokenBuiltIns.js";
+import { readItem, writeItem } from "../link/webStorage.js";
 import { systemRandom } from "../smp/systemEnv.js";
-import { type Command, ownChat, type View } from "./chatOwner.js";
+import type { Backend } from "./backend.js";
+import { type Command, leadChat, type View } from "./chatLeader.js";
 import { type Conversation, findConversation } from "./conversation.js";
+import { indexedDbBackend } from "./indexedDbStore.js";
+import { askForPush, pushSupport } from "./push/permissionWindow.js";
 import { Secret } from "./secret.js";
 import type { Session, SessionConfig } from "./sessionTypes.js";
-import { loadTabMemory, saveTabMemory, type TabMemory, type Unsent } from "./tabMemory.js";
+import { loadTabMemory, NOTHING_TYPED, saveTabMemory, type TabMemory, type Unsent } from "./tabMemory.js";
 import { Tabs } from "./tabs.js";
-import { readItem, writeItem } from "./webStorage.js";
 
-/** The commands that go to the owning tab as they are. */
+/** The commands that go to the leader as they are. */
 const FORWARDED = [
   "loadProfile",
   "edit",
@@ -23,19 +27,42 @@ const FORWARDED = [
   "security",
   "appLink",
   "startNew",
+  "requestAgain",
+  "setPrivateScope",
+  "fetchFile",
+  "cancelFile",
+  "readFile",
+  "turnOffPush",
   "claimNotification",
 ] as const;
+
+/** What is different for a session in a frame. */
+export interface Framing {
+  readonly site: string;
+  readonly backend: Backend;
+  /** The page remembers that there was a conversation. */
+  readonly expected: boolean;
+  /** What the page holds until the visitor signs out. */
+  readonly token: () => string | undefined;
+}
 
 /** For a failure that shows in the state anyway, or that changes nothing. */
 const ignore = (): undefined => undefined;
 
+function refusalFor(error: unknown): ChatError {
+  const { code, cause } = blamePage(toProblem(error)) as Problem;
+  return new ChatError(code, cause);
+}
+
 /** A config that cannot work gives a session that shows why, and refuses every command. */
-function findOrRefuse(config: SessionConfig): Partial<Conversation> & { refusal?: ChatError } {
+function findOrRefuse(
+  config: SessionConfig,
+  site?: string,
+): { conversation?: Conversation; refusal?: ChatError } {
   try {
-    return findConversation(config);
+    return { conversation: findConversation(config, site) };
   } catch (error) {
-    const { code, cause } = toProblem(error);
-    return { refusal: new ChatError(code, cause) };
+    return { refusal: refusalFor(error) };
   }
 }
 
@@ -45,36 +72,60 @@ function requestPersistence(): void {
   if (!userAgent?.includes("Firefox")) storage?.persist().catch(ignore);
 }
 
-export function createSession(config: SessionConfig): Session {
-  const { name = "simplex-widget", openChat, refusal } = findOrRefuse(config);
+export function createSession(config: SessionConfig, framing?: Framing): Session {
+  const { conversation, refusal } = findOrRefuse(config, framing?.site);
+  const name = conversation?.name ?? "simplex-widget";
+  const backend = framing?.backend ?? indexedDbBackend;
   const notifyKey = `${name}:notify`;
   const listeners = new Set<Parameters<Session["subscribe"]>[0]>();
   const closing = new AbortController();
-  const tabs = openChat && new Tabs<Command, View>(name, (term) => ownChat(name, openChat, term), show);
-  let memory = loadTabMemory(name);
-  let lastEpoch: string | undefined;
-  /** Not before the first command, or the first sign that something is stored. */
-  let joined = false;
+  const tabs =
+    conversation && new Tabs<Command, View>(name, (term) => leadChat(conversation, backend, term), show);
+  let memory = loadTabMemory(name, framing?.token());
+  let last: View | undefined;
+  let expected = !!framing?.expected;
+  /** In a page, not before the first command, or the first sign that something is stored. */
+  let joined = !!framing || !!Secret.load(name);
+  let resetsPending = 0;
 
   function emit(): void {
     for (const listener of listeners) listener(session.state);
   }
 
-  function show({ state, persistent, epoch }: View): void {
-    Object.assign(session, { state, persistent, ready: true });
+  function show(view: View): void {
+    const { persistent, epoch, deletedAt = 0 } = view;
+    const { problem, phase, items } = view.state;
+    // While the store is out of reach, what was on screen stays there.
+    const shown = !epoch && problem?.code === "storageUnavailable" ? session.state : view.state;
+    const state = { ...shown, problem: blamePage(problem) };
+    const push = conversation && {
+      ...pushSupport(view.pushFeature, conversation.gatewayUrl),
+      status: view.pushStatus ?? "off",
+    };
+    expected &&= phase === "new" && items.length === 0 && deletedAt === 0;
+    const vanished = !!epoch && (expected || !!view.vanished);
+    Object.assign(session, { state, persistent, vanished, push, ready: true });
+    if (deletedAt !== last?.deletedAt && deletedAt > memory.typedAt) forgetTyped();
     // After a takeover or a deletion, an open window would otherwise be left without the business's name.
-    if (epoch && epoch !== lastEpoch && memory.open) session.loadProfile().catch(ignore);
-    lastEpoch = epoch;
+    if (epoch && epoch !== last?.epoch && memory.open) session.loadProfile().catch(ignore);
+    last = view;
     emit();
   }
 
   function remember(change: Partial<TabMemory>): void {
-    saveTabMemory(name, (session.tabState = memory = { ...memory, ...change }));
+    saveTabMemory(name, (session.tabState = memory = { ...memory, ...change }), framing?.token());
+  }
+
+  function forgetTyped(): void {
+    remember(NOTHING_TYPED);
+    session.setNotify(false);
   }
 
   function call(...command: Command): Promise<unknown> {
     joined = true;
-    return tabs?.call(command) ?? Promise.reject(refusal as ChatError);
+    return (tabs?.call(command) ?? Promise.reject(refusal as ChatError)).catch((error: unknown) => {
+      throw refusalFor(error);
+    });
   }
 
   async function deliver(message: Unsent): Promise<void> {
@@ -82,8 +133,21 @@ export function createSession(config: SessionConfig): Session {
     try {
       await call("send", text, options);
     } finally {
-      remember({ unsent: memory.unsent.filter((other) => other !== message) });
+      remember({ unsent: memory.unsent.filter((other) => other.id !== message.id) });
     }
+  }
+
+  function requestPersistenceIfNew(): void {
+    if (tabs && session.state.phase === "new") requestPersistence();
+  }
+
+  /** A deletion that cannot be waited for is done the short way: without its secret, nothing can be read. */
+  function finishResets(): void {
+    if (resetsPending === 0) return;
+    resetsPending = 0;
+    Secret.destroy(name);
+    // Back from the cache, this page would otherwise delete a later conversation.
+    tabs?.dropCalls();
   }
 
   function joinIfNeeded(): void {
@@ -98,30 +162,45 @@ export function createSession(config: SessionConfig): Session {
   const session: { -readonly [Field in keyof Session]: Session[Field] } = {
     ...forwarded,
     state: { ...initialChatState, problem: refusal && toProblem(refusal) },
-    ready: !tabs || !Secret.load(name),
+    ready: !tabs || !joined,
     persistent: true,
+    vanished: false,
+    push: { support: "none", status: "off" },
     tabState: memory,
     notify: !!readItem("localStorage", notifyKey),
 
     send(text, options) {
       const message = { ...options, id: options?.id ?? newMessageId(systemRandom), text };
       remember({ unsent: [...memory.unsent, message] });
-      if (tabs && session.state.phase === "new") requestPersistence();
+      requestPersistenceIfNew();
       return deliver(message);
     },
 
+    async sendFile(file, options) {
+      requestPersistenceIfNew();
+      await call("sendFile", file, { ...options, id: options?.id ?? newMessageId(systemRandom) });
+    },
+
     async deleteConversation() {
-      session.setNotify(false);
-      remember({ name: "", draft: "" });
+      forgetTyped();
       await call("deleteConversation");
     },
 
+    reset() {
+      if (!joined) return forgetTyped();
+      resetsPending++;
+      void session
+        .deleteConversation()
+        .catch(() => Secret.destroy(name))
+        .finally(() => resetsPending--);
+    },
+
     saveTabState(change) {
-      // In the owning tab the secret is there at once. In another, what was typed is sealed when it comes.
+      // In the leader the secret is there at once. In another, what was typed is sealed when it comes.
       if ((change.draft || change.name) && session.persistent && !Secret.load(name)) {
         call("prepareStore").then(() => remember({}), ignore);
       }
-      remember(change);
+      remember("draft" in change || "name" in change ? { ...change, typedAt: Date.now() } : change);
     },
 
     setNotify(notify) {
@@ -130,12 +209,18 @@ export function createSession(config: SessionConfig): Session {
       emit();
     },
 
+    turnOnPush(details) {
+      if (conversation)
+        askForPush(conversation.gatewayUrl, details, (request) => call("turnOnPush", request));
+    },
+
     subscribe(listener) {
       listeners.add(listener);
       return () => listeners.delete(listener);
     },
 
     close() {
+      finishResets();
       closing.abort();
       tabs?.close();
       return Promise.resolve();
@@ -146,8 +231,18 @@ export function createSession(config: SessionConfig): Session {
   function on(types: readonly string[], listener: (event: Event) => void): void {
     for (const type of types) addEventListener(type, listener, { capture: true, signal: closing.signal });
   }
-  on(["pagehide", "freeze"], () => tabs?.leave());
-  on(["pageshow", "resume"], joinIfNeeded);
+  on(["pagehide", "freeze"], () => {
+    finishResets();
+    tabs?.leave();
+  });
+  on(["pageshow", "resume"], (event) => {
+    // The pages since this one may have changed the draft, or signed out.
+    if ((event as PageTransitionEvent).persisted && session.persistent) {
+      remember({ ...loadTabMemory(name, framing?.token()), open: memory.open });
+      emit();
+    }
+    joinIfNeeded();
+  });
   on(["online", "visibilitychange"], ({ type }) => {
     if (joined && (type === "online" || !document.hidden)) session.retry().catch(ignore);
   });

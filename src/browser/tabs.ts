@@ -1,5 +1,5 @@
-// One tab owns a conversation, by holding a Web Lock. The others watch and command it over a BroadcastChannel.
-// The lock only picks the owner. What stops a former owner from writing is the store's fence.
+// One tab leads a conversation, by holding a Web Lock. The others watch and command it over a BroadcastChannel.
+// The lock only picks the leader. What stops a former leader from writing is the store's fence.
 
 import { ChatError, type Problem } from "../chat/chatTypes.js";
 
@@ -9,7 +9,7 @@ const UNANSWERED_PINGS = 3;
 /** A tab that was found too slow leaves its successor this long, or slow tabs would rob each other for ever. */
 const TRUCE_PINGS = 15;
 
-/** What a tab may do for as long as it owns the conversation. Afterwards none of it has any effect. */
+/** What a tab may do for as long as it leads the conversation. Afterwards none of it has any effect. */
 export interface Term<View> {
   /** True if this tab cannot be told from others, and so must store nothing. */
   readonly alone: boolean;
@@ -20,8 +20,8 @@ export interface Term<View> {
   readonly secede: () => void;
 }
 
-export interface Owner<Command> {
-  /** A command whose owner goes before it answers is run again by the next. */
+export interface Leader<Command> {
+  /** A command whose leader goes before it answers is run again by the next. */
   run(command: Command): Promise<Outcome>;
   close(): void;
 }
@@ -31,7 +31,10 @@ export interface Outcome {
   readonly problem?: Problem;
 }
 
-/** Terms are numbered upwards. Tabs may run different releases, so these messages only ever gain fields. */
+/**
+ * Terms are numbered upwards, and `owner` is the leader's announcement.
+ * Tabs may run different releases, so these messages only ever gain fields.
+ */
 type Message<Command, View> =
   | { readonly type: "ping"; readonly term: number }
   | { readonly type: "owner"; readonly term: number; readonly view?: View }
@@ -40,15 +43,15 @@ type Message<Command, View> =
 
 export class Tabs<Command, View> {
   readonly #name: string;
-  readonly #createOwner: (term: Term<View>) => Owner<Command>;
+  readonly #createLeader: (term: Term<View>) => Leader<Command>;
   readonly #onView: (view: View) => void;
   readonly #calls = new Map<string, { command: Command; settle: (outcome: Outcome) => void }>();
   #channel?: BroadcastChannel;
   #pinger?: ReturnType<typeof setInterval>;
   /** Aborting it gives up the lock, or the place in line for it. */
   #claim?: AbortController;
-  #owner?: Owner<Command>;
-  /** The latest term heard of, which is this tab's own while it is the owner. */
+  #leader?: Leader<Command>;
+  /** The latest term heard of, which is this tab's own while it is the leader. */
   #term = 0;
   #view?: View;
   /** A view is copied to the channel only once another tab has shown itself. */
@@ -58,9 +61,13 @@ export class Tabs<Command, View> {
   #alone = false;
   #closed = false;
 
-  constructor(name: string, createOwner: (term: Term<View>) => Owner<Command>, onView: (view: View) => void) {
+  constructor(
+    name: string,
+    createLeader: (term: Term<View>) => Leader<Command>,
+    onView: (view: View) => void,
+  ) {
     this.#name = name;
-    this.#createOwner = createOwner;
+    this.#createLeader = createLeader;
     this.#onView = onView;
   }
 
@@ -69,7 +76,7 @@ export class Tabs<Command, View> {
     try {
       this.#channel = new BroadcastChannel(this.#name);
       this.#channel.onmessage = ({ data }: MessageEvent<Message<Command, View>>) => this.#receive(data);
-      this.#pinger = setInterval(() => this.#watchOwner(), PING_INTERVAL_MS);
+      this.#pinger = setInterval(() => this.#watchLeader(), PING_INTERVAL_MS);
       // Whatever was missed meanwhile, the view and the answers to calls, comes with a term that is new.
       this.#term = 0;
       this.#requestLock(false);
@@ -105,8 +112,13 @@ export class Tabs<Command, View> {
     });
   }
 
+  /** They are not repeated, and never settle. */
+  dropCalls(): void {
+    this.#calls.clear();
+  }
+
   #dispatch(id: string, command: Command): void {
-    if (this.#owner) this.#run(id, command);
+    if (this.#leader) this.#run(id, command);
     else this.#post({ type: "call", term: this.#term, id, command });
   }
 
@@ -115,10 +127,10 @@ export class Tabs<Command, View> {
   }
 
   #run(id: string, command: Command): void {
-    const owner = this.#owner;
-    void owner?.run(command).then((outcome) => {
-      // A closing owner's failures are not answers.
-      if (owner !== this.#owner) return;
+    const leader = this.#leader;
+    void leader?.run(command).then((outcome) => {
+      // A closing leader's failures are not answers.
+      if (leader !== this.#leader) return;
       const ownCall = this.#calls.get(id);
       if (ownCall) ownCall.settle(outcome);
       else this.#post({ type: "reply", id, outcome });
@@ -132,8 +144,8 @@ export class Tabs<Command, View> {
   #receive(message: Message<Command, View>): void {
     if (message.type === "reply") {
       this.#calls.get(message.id)?.settle(message.outcome);
-    } else if (this.#owner) {
-      // Answered here and not from a timer, so that a throttled owner is not taken for a frozen one.
+    } else if (this.#leader) {
+      // Answered here and not from a timer, so that a throttled leader is not taken for a frozen one.
       if (message.type === "ping") this.#announce(!this.#watched || message.term !== this.#term);
       if (message.type === "call" && message.term === this.#term) this.#run(message.id, message.command);
       this.#watched = true;
@@ -151,8 +163,8 @@ export class Tabs<Command, View> {
     this.#post({ type: "owner", term: this.#term, view: withView ? this.#view : undefined });
   }
 
-  #watchOwner(): void {
-    if (this.#owner) return;
+  #watchLeader(): void {
+    if (this.#leader) return;
     if (--this.#truce < 0 && this.#unanswered >= UNANSWERED_PINGS) this.#requestLock(true);
     this.#unanswered++;
     this.#ping();
@@ -185,9 +197,9 @@ export class Tabs<Command, View> {
   #takeOver(): void {
     const term = (this.#term = Math.max(this.#term + 1, Date.now()));
     const duringTerm = (action: () => void): void => {
-      if (this.#owner && this.#term === term) action();
+      if (this.#leader && this.#term === term) action();
     };
-    this.#owner = this.#createOwner({
+    this.#leader = this.#createLeader({
       alone: this.#alone,
       publish: (view) =>
         duringTerm(() => {
@@ -205,15 +217,15 @@ export class Tabs<Command, View> {
   #goAlone(): void {
     this.#alone = true;
     this.#disconnect();
-    if (!this.#owner) this.#takeOver();
+    if (!this.#leader) this.#takeOver();
   }
 
   #stepDown(): void {
-    const owner = this.#owner;
-    this.#owner = this.#view = undefined;
+    const leader = this.#leader;
+    this.#leader = this.#view = undefined;
     this.#watched = false;
     this.#unanswered = 0;
-    owner?.close();
+    leader?.close();
     this.#claim?.abort();
   }
 

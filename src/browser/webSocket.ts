@@ -1,20 +1,32 @@
 import { ChatError } from "../chat/chatTypes.js";
 import type { BlockSocket, SocketHandlers } from "../smp/env.js";
 import { errorMessage } from "../smp/errors.js";
-import { isOnionHost, type SMPServer } from "../smp/server.js";
+import { isOnionHost, type SMPServer, unquoted } from "../smp/server.js";
 import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../smp/transport.js";
 
 /** Firefox closes sockets so just before it leaves a page, which is nothing to warn anybody of. */
 const GOING_AWAY = 1001;
 const GOING_AWAY_DELAY_MS = 1000;
 
-/** The URL of a gateway's info page is taken for the gateway's. */
+const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])([:/]|$)/i;
+
+/** As a person may type it: in quotes, as the URL of its info page, or with no scheme. */
 export function parseGatewayUrl(text: string): string {
-  const url = text.trim().replace(/^http/i, "ws");
-  if (!/^wss?:\/\/[^\s/#][^\s#]*$/i.test(url)) {
+  const typed = unquoted(text);
+  const hasScheme = /^(wss?|https?):|:\/\//i.test(typed);
+  const url = hasScheme ? typed.replace(/^http/i, "ws") : `${LOOPBACK.test(typed) ? "ws" : "wss"}://${typed}`;
+  if (!/^wss?:\/\/[^\s/#][^\s#]*$/i.test(url) || !isUrl(url)) {
     throw new ChatError("badConfig", `gateway: expected a wss:// URL, got ${JSON.stringify(text)}`);
   }
-  return url;
+  return url.replace(/^\w+/, (scheme) => scheme.toLowerCase());
+}
+
+function isUrl(text: string): boolean {
+  try {
+    return !!new URL(text);
+  } catch {
+    return false;
+  }
 }
 
 export function defaultGatewayUrl({ hosts }: SMPServer): string {

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import fc from "fast-check";
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { findConversation } from "../../src/browser/conversation.js";
-import { defaultGatewayUrl, parseGatewayUrl } from "../../src/browser/webSocket.js";
+import { defaultGatewayUrl, gatewayUrls, parseGatewayUrl } from "../../src/browser/webSocket.js";
 import { vector } from "../support/vectors.js";
 
 beforeAll(() => void vi.stubGlobal("isSecureContext", true));
@@ -29,12 +29,23 @@ describe("a gateway's URL", () => {
     ["wss://chat.example", "wss://chat.example"],
     [" ws://127.0.0.1:8080/smp\n", "ws://127.0.0.1:8080/smp"],
     ["https://chat.example/", "wss://chat.example/"],
+    ["chat.example", "wss://chat.example"],
+    ["“chat.example:8443/smp”", "wss://chat.example:8443/smp"],
+    ["HTTPS://chat.example", "wss://chat.example"],
+    ["localhost:8080", "ws://localhost:8080"],
+    ["127.0.0.1.example", "wss://127.0.0.1.example"],
   ])("%j is read", (text, url) => expect(parseGatewayUrl(text)).toBe(url));
 
-  it.each(["chat.example", "wss://", "wss:///path", "ftp://chat.example", "wss://a b", "wss://a/#b"])(
-    "%j is refused",
-    (text) => expect(() => parseGatewayUrl(text)).toThrow(/^gateway: expected a wss:/),
-  );
+  it.each([
+    "chat example",
+    "wss:chat.example",
+    "wss://a:port",
+    "wss://",
+    "wss:///path",
+    "ftp://chat.example",
+    "wss://a b",
+    "wss://a/#b",
+  ])("%j is refused", (text) => expect(() => parseGatewayUrl(text)).toThrow(/^gateway: expected a wss:/));
 
   it("is read to a WebSocket URL or refused as a bad config, whatever the text", () => {
     fc.assert(
@@ -50,6 +61,18 @@ describe("a gateway's URL", () => {
         expect(parseGatewayUrl(url)).toBe(url);
       }),
     );
+  });
+
+  it.each([
+    ["wss://chat.example", undefined, "wss://chat.example/files"],
+    ["wss://shop.example/chat?a=1", undefined, "wss://shop.example/chat/files?a=1"],
+    [
+      "wss://chat.example/",
+      "https://shop.example",
+      "wss://chat.example/files?site=https%3A%2F%2Fshop.example",
+    ],
+  ])("%s leads to its services, for the site %s", (gateway, site, url) => {
+    expect(gatewayUrls(gateway, site)("files")).toBe(url);
   });
 
   it.each([

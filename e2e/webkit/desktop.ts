@@ -1,0 +1,80 @@
+// A display, a session bus and a home folder for WebKitGTK. It needs xvfb, xauth and dbus.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { until } from "../support/tab.js";
+
+export async function freePort(): Promise<number> {
+  const server = createServer();
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { port } = server.address();
+  await once(server.close(), "close");
+  return port;
+}
+
+/** The living processes of one group. Linux cuts their names at 15 characters. */
+async function processesOf(group: number) {
+  const pids = (await readdir("/proc")).filter((name) => /^\d+$/.test(name));
+  const lines = await Promise.all(pids.map((pid) => readFile(`/proc/${pid}/stat`, "utf8").catch(() => "")));
+  return lines.flatMap((line) => {
+    const [, pid, name, state, pgid] = /^(\d+) \((.*)\) (\S) \d+ (\d+)/.exec(line) ?? [];
+    return Number(pgid) === group && state !== "Z" ? { pid: Number(pid), name } : [];
+  });
+}
+
+export async function startDesktop() {
+  const home = await mkdtemp(join(tmpdir(), "simplex-webkit-"));
+  // The toolbar would keep a window wider than a phone.
+  await mkdir(join(home, ".config/gtk-3.0"), { recursive: true });
+  await writeFile(join(home, ".config/gtk-3.0/gtk.css"), "* { min-width: 0; padding: 0; margin: 0 }");
+  const screen = spawn("Xvfb", ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp"], {
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  await once(screen, "spawn");
+  const [display] = await once(screen.stdout, "data");
+  const running = new Set<() => Promise<void>>();
+
+  /** Starts a program in a process group of its own, which its children share. */
+  async function start(command: string[], variables = {}) {
+    const program = spawn("dbus-run-session", command, {
+      detached: true,
+      stdio: "ignore",
+      env: {
+        PATH: process.env.PATH,
+        HOME: home,
+        LANG: "C.UTF-8",
+        DISPLAY: `:${String(display).trim()}`,
+        NO_AT_BRIDGE: "1",
+        GIO_USE_PROXY_RESOLVER: "dummy",
+        WEBKIT_DISABLE_DMABUF_RENDERER: "1",
+        ...variables,
+      },
+    });
+    await once(program, "spawn");
+    async function kill(name: string) {
+      const found = (await processesOf(program.pid)).filter((other) => other.name === name.slice(0, 15));
+      if (found.length === 0) throw new Error(`${name} is not running`);
+      for (const { pid } of found) process.kill(pid, "SIGKILL");
+    }
+    async function stop() {
+      if (running.delete(stop) && program.exitCode === null) process.kill(-program.pid, "SIGKILL");
+      await until("WebKit to end", async () => (await processesOf(program.pid)).length === 0);
+    }
+    running.add(stop);
+    return { kill, stop };
+  }
+
+  return {
+    start,
+    async close() {
+      await Promise.all([...running].map((stop) => stop()));
+      screen.kill();
+      await once(screen, "exit");
+      await rm(home, { recursive: true, maxRetries: 10 });
+    },
+  };
+}
