@@ -1,16 +1,9 @@
 // crypto_box in pieces, with the tag last: `SbState` in Simplex.Messaging.Crypto.Lazy.
 
 import { poly1305 } from "@noble/ciphers/_poly1305.js";
-import { hsalsa, xsalsa20 } from "@noble/ciphers/salsa.js";
-import { type Bytes, utf8 } from "../smp/bytes.js";
-
-const words = (bytes: Bytes): Uint32Array => new Uint32Array(new Uint8Array(bytes).buffer);
-
-function boxKey(key: Bytes): Bytes {
-  const derived = new Uint32Array(8);
-  hsalsa(words(utf8("expand 32-byte k")), words(key), new Uint32Array(4), derived);
-  return new Uint8Array(derived.buffer);
-}
+import { xsalsa20 } from "@noble/ciphers/salsa.js";
+import type { Bytes } from "../smp/bytes.js";
+import { boxKey } from "../smp/crypto.js";
 
 const SALSA_BLOCK_SIZE = 64;
 const MAC_KEY_SIZE = 32;

@@ -3,6 +3,7 @@
 
 import { AUTO_FETCH_BYTES, MAX_PREVIEW_LENGTH, type OutgoingFile } from "../../chat/files/fileTypes.js";
 import { sniffType, toDataUrl } from "./mediaType.js";
+import { withoutMetadata } from "./metadata.js";
 
 const JPEG = "image/jpeg";
 const PNG = "image/png";
@@ -58,12 +59,24 @@ async function makePreview(image: ImageBitmap): Promise<string> {
   throw new Error("no preview is small enough");
 }
 
+/** Against fingerprinting, Tor Browser and some settings of Firefox give noise for whatever was drawn. */
+function canvasIsReadable(): boolean {
+  const context = document.createElement("canvas").getContext("2d");
+  context?.fillRect(0, 0, 4, 4);
+  // Others change only the lowest bits.
+  return !!context
+    ?.getImageData(0, 0, 4, 4)
+    .data.every((value, i) => (i % 4 === 3 ? value > 247 : value < 8));
+}
+
 async function prepareImage(file: File, type: string): Promise<OutgoingFile> {
+  if (!canvasIsReadable()) throw new Error("the canvas cannot be read");
   const bitmap = await createImageBitmap(file);
   try {
     const image = await makePreview(bitmap);
-    // A GIF may move, and has no place for a location or an orientation.
-    if (type === "image/gif") return { name: file.name, data: file, type: "image", image };
+    // Drawing a GIF would stop it moving.
+    if (type === "image/gif")
+      return { name: file.name, data: await withoutMetadata(file, type), type: "image", image };
     const png = type === PNG ? await encode(bitmap, MAX_PIXELS, PNG) : undefined;
     const data = png && png.size <= MAX_PNG_BYTES ? png : await encodePhoto(bitmap);
     const extension = data === png ? /\.png$/i : /\.jpe?g$/i;
@@ -76,13 +89,14 @@ async function prepareImage(file: File, type: string): Promise<OutgoingFile> {
   }
 }
 
-/** Anything but a picture that this browser can draw goes as a file, byte for byte. */
+/** A picture that this browser cannot draw goes as a file, and so does anything else, byte for byte. */
 export async function prepareFile(file: File): Promise<OutgoingFile> {
-  const unchanged = { name: file.name, data: file };
-  try {
-    const type = await sniffType(file);
-    return type?.startsWith("image") ? await prepareImage(file, type) : unchanged;
-  } catch {
-    return unchanged;
-  }
+  const { name } = file;
+  // If it cannot be read, sending it says so.
+  const type = await sniffType(file).catch(() => undefined);
+  if (!type?.startsWith("image")) return { name, data: file };
+  return prepareImage(file, type).catch(async () => ({
+    name,
+    data: await withoutMetadata(file, type).catch(() => file),
+  }));
 }

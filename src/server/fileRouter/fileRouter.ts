@@ -7,25 +7,16 @@ import type { AddressInfo, Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createServer } from "node:tls";
-import { type Bytes, toBase64 } from "../../smp/bytes.js";
-import { encodePrivKey, sha256 } from "../../smp/crypto.js";
+import { sha256 } from "../../smp/crypto.js";
 import { smpServer } from "../../smp/server.js";
 import { MB } from "../../xftp/chunks.js";
 import { formatXFTPServer } from "../../xftp/server.js";
 import { RECEIVE_WINDOW, XFTP_ALPN } from "../fileRelay/connection.js";
 import { SMP_TLS_OPTIONS } from "../platform/tlsSocket.js";
-import type { RouterIdentity } from "../router/identity.js";
+import { tlsCredentials } from "../router/identity.js";
 import { ChunkFolder } from "./chunkFolder.js";
 import { FileCommandHandler, type FileRouterPolicy } from "./commands.js";
 import { serveSession } from "./session.js";
-
-const pem = (label: string, der: Bytes): string =>
-  `-----BEGIN ${label}-----\n${toBase64(der).replace(/.{1,64}/g, "$&\n")}-----END ${label}-----\n`;
-
-const tlsCredentials = ({ chain, privateKey }: RouterIdentity): { cert: string; key: string } => ({
-  cert: chain.map((certificate) => pem("CERTIFICATE", certificate)).join(""),
-  key: pem("PRIVATE KEY", encodePrivKey("Ed25519", privateKey)),
-});
 
 const HOUR = 3_600_000;
 const IDLE_TIMEOUT = 300_000;
