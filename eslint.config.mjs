@@ -10,11 +10,11 @@ const allowedLayers = {
   link: [],
   page: ["link"],
   push: ["link"],
-  browser: [...protocol, "link"],
+  browser: [...protocol, "link", "push"],
   ui: [...protocol, "link", "browser"],
   frame: [...protocol, "link", "browser", "ui"],
   entries: [...protocol, "link", "browser", "ui", "frame", "page"],
-  server: protocol,
+  server: [...protocol, "link", "push"],
 };
 const forbiddenTo = (layer) =>
   Object.keys(allowedLayers).filter((other) => other !== layer && !allowedLayers[layer].includes(other));

@@ -2,6 +2,8 @@
 
 export { startBot } from "./bot/bot.js";
 export type { Bot, BotChat, BotLimits, BotMessage, BotOptions, BotProfile } from "./bot/botTypes.js";
+export { directFileTransport } from "./fileRelay/directTransport.js";
+export { relayFileTransport } from "./fileRelay/relayTransport.js";
 export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";
 export { LevelStore } from "./platform/levelStore.js";
 export { nodeEnv } from "./platform/nodePrimitives.js";

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { cleanAddress, parseAddress } from "../../chat/addresses.js";
 import { formatServerUri } from "../../smp/server.js";
 import { startDemoBot } from "../bot/demoBot.js";
+import { type RunningFileRouter, startFileRouter } from "../fileRouter/fileRouter.js";
 import { startGatewayWith } from "../gateway/gateway.js";
 import { requireBuild } from "../gateway/release.js";
 import { startRouter } from "../router/index.js";
@@ -12,6 +13,7 @@ import { defineCommand, optional, UsageError, withDefault } from "./command.js";
 import { shopPages, shopProfile } from "./demoShop.js";
 import { logRouterError } from "./router.js";
 import { type OnStop, print, runService, warn } from "./service.js";
+import { fileRouterOption, pushServiceOption } from "./serviceOptions.js";
 import { homeRouterOption, port, text } from "./values.js";
 
 /** Whom the page talks to, and through which router. */
@@ -26,18 +28,31 @@ async function temporaryFolder(onStop: OnStop): Promise<string> {
   return folder;
 }
 
-async function startOwner(dataDir: string, onStop: OnStop): Promise<Owner> {
-  // The port is part of the bot's address and of every visitor's queue, so it is kept with them.
-  const portFile = join(dataDir, "router-port");
-  await mkdir(dataDir, { recursive: true });
+/** A router's port is part of the bot's address, of every queue and of every file, so it is kept with them. */
+async function onKeptPort<Started extends { readonly port: number; close(): Promise<void> }>(
+  portFile: string,
+  start: (port: number) => Promise<Started>,
+  onStop: OnStop,
+): Promise<Started> {
   const keptPort = Number(await readFile(portFile, "utf8").catch(() => 0));
-  const router = await startRouter({
-    port: keptPort,
-    dataDir: join(dataDir, "router"),
-    onError: logRouterError,
-  });
-  onStop(() => router.close());
-  if (router.port !== keptPort) await writeFile(portFile, `${router.port}\n`);
+  const started = await start(keptPort);
+  onStop(() => started.close());
+  if (started.port !== keptPort) await writeFile(portFile, `${started.port}\n`);
+  return started;
+}
+
+async function ownFileRouter(dataDir: string, onStop: OnStop): Promise<string> {
+  const start = (port: number): Promise<RunningFileRouter> =>
+    startFileRouter({ port, data: join(dataDir, "files") });
+  return (await onKeptPort(join(dataDir, "file-router-port"), start, onStop)).address;
+}
+
+async function startOwner(dataDir: string, fileRouters: readonly string[], onStop: OnStop): Promise<Owner> {
+  const router = await onKeptPort(
+    join(dataDir, "router-port"),
+    (port) => startRouter({ port, dataDir: join(dataDir, "router"), onError: logRouterError }),
+    onStop,
+  );
   const bot = await startDemoBot({
     router: router.address,
     dataDir,
@@ -70,20 +85,35 @@ export const demo = defineCommand({
     ),
     router: homeRouterOption,
     isolated: isolatedOption,
+    fileRouter: fileRouterOption,
+    pushService: pushServiceOption,
     ...buildOptions,
   },
-  run: ({ port, data, address, router, isolated, ...chosen }) =>
+  run: ({ port, data, address, router, isolated, fileRouter, pushService, ...chosen }) =>
     runService(async (onStop) => {
       if (router && address === undefined) throw new UsageError("--router needs --address");
       const { release, ...build } = await chooseBuild(chosen);
       const script = requireBuild(release, scriptName(isolated));
       const hasChatPage = release.has("chat.js");
+      const dataDir = data ?? (await temporaryFolder(onStop));
+      await mkdir(dataDir, { recursive: true });
+      // A phone could not reach a file router on loopback, so with an address the preset ones are used.
+      const embedsFiles = fileRouter.length === 0 && address === undefined;
+      const fileRouters = embedsFiles ? [await ownFileRouter(dataDir, onStop)] : fileRouter;
       const owner =
         address === undefined
-          ? await startOwner(data ?? (await temporaryFolder(onStop)), onStop)
+          ? await startOwner(dataDir, fileRouters, onStop)
           : existingOwner(address, router);
       const gateway = await startGatewayWith(
-        { router: owner.router, address: hasChatPage ? owner.address : undefined, port, ...build, log: warn },
+        {
+          router: owner.router,
+          address: hasChatPage ? owner.address : undefined,
+          port,
+          ...build,
+          files: { routers: fileRouters },
+          push: { dir: join(dataDir, "push"), pushServices: pushService },
+          log: warn,
+        },
         { pages: await shopPages(owner, script, isolated) },
       );
       onStop(() => gateway.close());

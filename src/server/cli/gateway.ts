@@ -13,6 +13,13 @@ import {
   withDefault,
 } from "./command.js";
 import { print, runService, warn } from "./service.js";
+import {
+  fileLimits,
+  fileRouterOption,
+  pushLimits,
+  pushServiceOption,
+  serviceLimitOptions,
+} from "./serviceOptions.js";
 import { count, DATA_ROOT, hostOption, port, routerUri, seconds, text } from "./values.js";
 
 const DEFAULT_BUILDS = `${DATA_ROOT}/builds`;
@@ -40,6 +47,10 @@ export const gateway = defineCommand({
     router: optional("URI", routerUri, "The router, smp://keyhash@host[:port] (default: that of --address)"),
     address: optional("ADDRESS", String, "Serve a chat with this SimpleX address at /chat"),
     anyAddress: flag("Also serve /chat# followed by any address"),
+    files: flag("Relay files, through the preset file routers unless --file-router is given"),
+    fileRouter: fileRouterOption,
+    push: optional("DIR", text, "Notify visitors who have left, and keep their subscriptions here"),
+    pushService: pushServiceOption,
     host: hostOption,
     port: withDefault("N", port, 8080, "The port for pages and WebSockets"),
     allowOrigin: repeatable("ORIGIN", "A site that may connect, such as https://*.shop.example"),
@@ -62,29 +73,17 @@ export const gateway = defineCommand({
     handshakeSeconds: limit("handshakeSeconds", "Time for each step of connecting"),
     idleSeconds: limit("idleSeconds", "Time that a visitor may stay silent"),
     drainSeconds: limit("drainSeconds", "Time that a shutdown waits for busy sessions"),
+    ...serviceLimitOptions,
   },
-  run: ({
-    router,
-    address,
-    anyAddress,
-    host,
-    port,
-    allowOrigin,
-    originsFile,
-    cert,
-    key,
-    trustProxy,
-    builds,
-    dist,
-    widget,
-    metricsPort,
-    metricsHost,
-    ...limits
-  }) =>
+  run: (given) =>
     runService(async (onStop) => {
+      const { router, address, anyAddress, host, port, allowOrigin, originsFile, cert, key } = given;
+      const { files, fileRouter, push, pushService, metricsPort } = given;
       if (!cert !== !key) throw new UsageError("--cert and --key go together");
       if (!router && address === undefined) throw new UsageError("--router is required, or --address");
-      const { release, ...build } = await chooseBuild({ dist, widget });
+      if (pushService.length > 0 && !push) throw new UsageError("--push-service needs --push");
+      const { release, ...build } = await chooseBuild(given);
+      const limitNames = Object.keys(defaultLimits) as (keyof GatewayLimits)[];
       const started = await startGateway({
         router,
         address,
@@ -94,11 +93,14 @@ export const gateway = defineCommand({
         origins: allowOrigin.length > 0 ? allowOrigin : undefined,
         originsFile,
         tls: cert && key ? { certFile: cert, keyFile: key } : undefined,
-        trustedProxies: trustProxy,
-        limits,
+        trustedProxies: given.trustProxy,
+        limits: Object.fromEntries(limitNames.map((name) => [name, given[name]])),
         ...build,
-        buildsDir: builds ?? (await defaultBuildsDir()),
-        metrics: metricsPort === undefined ? undefined : { host: metricsHost, port: metricsPort },
+        buildsDir: given.builds ?? (await defaultBuildsDir()),
+        files:
+          files || fileRouter.length > 0 ? { routers: fileRouter, limits: fileLimits(given) } : undefined,
+        push: push ? { dir: push, pushServices: pushService, limits: pushLimits(given) } : undefined,
+        metrics: metricsPort === undefined ? undefined : { host: given.metricsHost, port: metricsPort },
         log: warn,
       });
       onStop(() => started.drain());

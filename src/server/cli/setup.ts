@@ -15,7 +15,8 @@ import { buildOptions, chooseBuild, pageUrl, pinned } from "./builds.js";
 import { defineCommand, flag, optional, repeatableOf, UsageError, withDefault } from "./command.js";
 import { ask } from "./questions.js";
 import { print } from "./service.js";
-import { fileRouterOption, gatewayUrl, routerUri, siteOrigin, text, wholeNumber } from "./values.js";
+import { fileRouterOption } from "./serviceOptions.js";
+import { gatewayUrl, routerUri, siteOrigin, text, wholeNumber } from "./values.js";
 
 /** The presets on which the app itself makes new queues. */
 const PUBLIC_ROUTERS = /^smp(8|9|1\d)\.simplex\.im$/;

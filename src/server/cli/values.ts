@@ -2,7 +2,7 @@
 
 import { formatServerUri, parseTypedServerUri, unquoted } from "../../smp/server.js";
 import { parseOrigin } from "../gateway/origins.js";
-import { optional, positional, repeatableOf, required, withDefault } from "./command.js";
+import { optional, positional, required, withDefault } from "./command.js";
 
 /** Where each command keeps its files unless told otherwise, under the working directory. */
 export const DATA_ROOT = "simplex-widget-data";
@@ -93,9 +93,3 @@ export function isInsecure(url: string): boolean {
   const { protocol, hostname } = new URL(url);
   return ["ws:", "http:"].includes(protocol) && !isLoopback(hostname);
 }
-
-export const fileRouterOption = repeatableOf(
-  "URI",
-  text,
-  "A file router, xftp://keyhash[:password]@host[:port]",
-);

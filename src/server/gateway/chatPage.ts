@@ -19,12 +19,10 @@ export async function chatPage(
   { address = "", anyAddress = false }: ChatPageOptions,
   router: SMPServerWithAuth,
   release: Release,
-  hasManifest: boolean,
 ): Promise<Asset> {
   const { name, integrity } = requireBuild(release, "chat.js");
   let template = await readPageFile("chat.html");
   if (!anyAddress) template = template.replace(/\s*data-any-address=.*/, "");
-  if (!hasManifest) template = template.replace(/\s*<link rel="manifest".*/, "");
   const values = { script: name, integrity, address, router: formatServerUri(router), anyAddress: "true" };
   return new Asset("chat.html", fillTemplate(template, values), pageHeaders());
 }

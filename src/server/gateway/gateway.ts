@@ -3,22 +3,21 @@
 import type { IncomingMessage } from "node:http";
 import { Server as SecureServer } from "node:https";
 import type { Socket } from "node:net";
-import { cleanAddress, parseAddress } from "../../chat/addresses.js";
+import { parseAddress } from "../../chat/addresses.js";
 import { parseServerUri, type SMPServerWithAuth } from "../../smp/server.js";
 import { ConfigError } from "../text/configFile.js";
 import { printable } from "../text/terminal.js";
 import { Admission, SPARE_SOCKETS } from "./admission.js";
 import type { Asset } from "./assets.js";
 import { Builds } from "./builds.js";
-import { chatPage } from "./chatPage.js";
 import { TrustedProxies } from "./clientAddress.js";
 import type { Gateway, GatewayOptions } from "./gatewayTypes.js";
-import { infoPage } from "./infoPage.js";
 import { defaultLimits } from "./limits.js";
 import { createListener, listen, readCredentials } from "./listener.js";
 import { Metrics } from "./metrics.js";
 import { loadPolicy } from "./origins.js";
-import { readRelease, type Release } from "./release.js";
+import { ownPages, servesChat, startServices } from "./parts.js";
+import { readRelease } from "./release.js";
 import { type Reloader, reloadOnChange } from "./reloading.js";
 import { serveMetrics, serveSite } from "./routes.js";
 import type { GatewayService } from "./service.js";
@@ -44,21 +43,6 @@ function homeRouterOf({ router, address }: GatewayOptions): SMPServerWithAuth {
   const home = router === undefined ? ofAddress : parseServerUri(router);
   if (!home) throw new ConfigError("the gateway needs a router or an address");
   return home;
-}
-
-async function ownPages(
-  { address, anyAddress }: GatewayOptions,
-  router: SMPServerWithAuth,
-  release: Release,
-  services: readonly GatewayService[],
-): Promise<Map<string, Asset>> {
-  const pages = new Map([
-    ...(await infoPage(router, release)),
-    ...services.flatMap(({ pages = [] }) => [...pages]),
-  ]);
-  if (address === undefined && !anyAddress) return pages;
-  const chat = { address: address && cleanAddress(address), anyAddress };
-  return pages.set("/chat", await chatPage(chat, router, release, pages.has("/manifest.webmanifest")));
 }
 
 export async function startGatewayWith(options: GatewayOptions, extras: Extras): Promise<Gateway> {
@@ -92,8 +76,9 @@ async function start(
   const admission = new Admission(await loadPolicy(options.origins, originsFile), limits, proxies, metrics);
   const credentials = tls && (await readCredentials(tls));
   const release = await readRelease(options.dist, options.widget);
+  for await (const service of startServices(options, router, log)) services.push(service);
   const pages = await ownPages(options, router, release, services);
-  admission.servesChat = pages.has("/chat");
+  admission.servesChat = servesChat(options);
   const upstream = new Upstream(router, handshakeMs, log);
 
   const site = serveSite({

@@ -1,3 +1,5 @@
+import type { FileRelayOptions } from "../fileRelay/fileRelay.js";
+import type { NotifierOptions } from "../notifier/index.js";
 import type { ChatPageOptions } from "./chatPage.js";
 import type { GatewayLimits } from "./limits.js";
 import type { TlsFiles } from "./listener.js";
@@ -25,6 +27,10 @@ export interface GatewayOptions extends ChatPageOptions {
   readonly widget?: Uint8Array;
   /** Where these builds are kept, and earlier ones are found. */
   readonly buildsDir?: string;
+  /** Relays files. `{}` does so through the preset file routers. */
+  readonly files?: Pick<FileRelayOptions, "routers" | "limits">;
+  /** Runs the notifier. */
+  readonly push?: Pick<NotifierOptions, "dir" | "pushServices" | "limits">;
   /** Where Prometheus metrics are served. Default: nowhere. */
   readonly metrics?: { readonly host?: string; readonly port: number };
   /** Gets one line for each reload and for each change in the router's health. */

@@ -9,6 +9,7 @@ import { delimiter, join } from "node:path";
 
 const PROGRAMS = {
   "smp-server": { variable: "SMP_SERVER", repository: "simplexmq" },
+  "xftp-server": { variable: "XFTP_SERVER", repository: "simplexmq" },
   "simplex-chat": { variable: "SIMPLEX_CHAT", repository: "simplex-chat" },
 };
 
