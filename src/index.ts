@@ -29,6 +29,18 @@ export {
   REACTION_EMOJIS,
   type SendOptions,
 } from "./chat/chatTypes.js";
+export { safeFileName } from "./chat/files/fileName.js";
+export {
+  type FileCommands,
+  type FileFault,
+  type FileOptions,
+  type FilesState,
+  type FileStatus,
+  type FileTransfer,
+  type OutgoingFile,
+  RETRIABLE_FILE_FAULTS,
+  type SendFileOptions,
+} from "./chat/files/fileTypes.js";
 export { parseMarkdown, type Span } from "./chat/markdown.js";
 
 export { AgentClient, type AgentOptions } from "./agent/agentClient.js";
@@ -45,6 +57,8 @@ export { formatShortLink, parseShortLink } from "./agent/shortLink/link.js";
 export { Database, type Table, type Transaction } from "./agent/store/database.js";
 export { MemoryStore } from "./agent/store/memoryStore.js";
 export { type Entry, type Key, type Range, type Store, StoreError, type Write } from "./agent/store/store.js";
+
+export type { ChunkStore, FileChannel, FileLimits, FileTransport } from "./xftp/env.js";
 
 export { SMPClient, type SMPClientOptions, type SMPEvent } from "./smp/client.js";
 export { generateAuthKeyPair, generateKeyPair } from "./smp/crypto.js";

@@ -48,7 +48,8 @@ import { findMember } from "./conversation/messages.js";
 import { askForAppLink, deleteMessage, editMessage, react } from "./conversation/send.js";
 import { processAgentEvent } from "./conversation/subscriber.js";
 import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
-import type { FileOptions } from "./files/fileTypes.js";
+import { FileTransfers } from "./files/fileTransfers.js";
+import type { FileCommands, FileOptions, OutgoingFile, SendFileOptions } from "./files/fileTypes.js";
 import { failureProblem, throwChatError, toProblem } from "./problems.js";
 import { Publisher } from "./publisher.js";
 
@@ -79,7 +80,7 @@ export interface ChatClientOptions {
 
 const isEmpty = ({ totals }: Snapshot): boolean => totals.lastKey === 0 && totals.closing.length === 0;
 
-export class ChatClient implements Chat, ConversationCommands {
+export class ChatClient implements Chat, ConversationCommands, FileCommands {
   readonly #options: ChatClientOptions;
   readonly #env: Env;
   readonly #address: Address;
@@ -87,6 +88,7 @@ export class ChatClient implements Chat, ConversationCommands {
   readonly #store: ChatStore;
   readonly #linkRetries: Retries;
   readonly #publisher: Publisher;
+  readonly #files?: FileTransfers;
   #destination?: Destination;
   #loading?: Promise<void>;
   #erasing = false;
@@ -104,11 +106,15 @@ export class ChatClient implements Chat, ConversationCommands {
     const client = new ChatClient(options);
     const used = await client.#store.load();
     const { snapshot } = client.#store;
-    // If the agent's records are unreadable, the timer of a disappearing message must not outlive the failure.
-    await client.#agent.start().catch((error: unknown) => {
+    // If some records are unreadable, no timer and no transfer may outlive the failure.
+    try {
+      if (used) await client.#files?.start();
+      await client.#agent.start();
+    } catch (error) {
+      client.#files?.close();
       client.#store.stop();
       throw error;
-    });
+    }
     if (awaitsDestination(snapshot)) void client.loadProfile();
     client.#publish();
     if (used && isEmpty(snapshot)) options.onErased?.();
@@ -151,7 +157,15 @@ export class ChatClient implements Chat, ConversationCommands {
     });
     const onAppLink = (link: AppLink): void => this.#appLink?.settle(link);
     const onTyping = (typing: boolean): void => this.#setTyping(typing);
-    const context = { agent: this.#agent, env, welcomeMessage, onAppLink, onTyping };
+    const files = (this.#files =
+      options.files &&
+      new FileTransfers(options.files, {
+        env,
+        update: (work) => this.#update(work),
+        onState: () => this.#publish(),
+      }));
+    const onFilesChanged = files?.follow.bind(files);
+    const context = { agent: this.#agent, env, welcomeMessage, onAppLink, onTyping, onFilesChanged };
     this.#store = new ChatStore(db, context, (before) => this.#committed(before), onError);
   }
 
@@ -171,6 +185,7 @@ export class ChatClient implements Chat, ConversationCommands {
   /** Does not wait for the network. What is unsent goes out after the next `open`. */
   async close(): Promise<void> {
     this.#publisher.close();
+    this.#files?.close();
     this.#cancelTyping?.();
     this.#linkRetries.close();
     this.#appLink?.settle();
@@ -182,6 +197,7 @@ export class ChatClient implements Chat, ConversationCommands {
     const { snapshot } = this.#store;
     const { phase, hostId } = snapshot.conversation;
     const connId = phase === "active" && findMember(snapshot, hostId)?.connId;
+    void this.#files?.loadLimits();
     // If this fails, the message that needs the route tells why.
     if (connId) this.#agent.prepareRoute(connId).catch(() => undefined);
     if (phase !== "new" && !awaitsDestination(snapshot)) return;
@@ -193,13 +209,24 @@ export class ChatClient implements Chat, ConversationCommands {
     await this.#loading;
   }
 
-  async send(text: string, options: SendOptions = {}): Promise<void> {
-    await this.#update(async (change) => {
-      const problem = change.conversation.phase === "new" ? this.#ownerProblem : undefined;
-      if (problem?.code.startsWith("address")) throw new ChatError(problem.code, problem.cause);
-      await submit(change, text, options);
-      await this.#requestIfDue(change);
-    });
+  send(text: string, options: SendOptions = {}): Promise<void> {
+    return this.#update((change) => submit(change, text, options));
+  }
+
+  async sendFile(file: OutgoingFile, options?: SendFileOptions): Promise<void> {
+    await this.#transfers().sendFile(file, options);
+  }
+
+  async fetchFile(id: string): Promise<void> {
+    await this.#transfers().fetchFile(id);
+  }
+
+  async cancelFile(id: string): Promise<void> {
+    await this.#transfers().cancelFile(id);
+  }
+
+  async readFile(id: string): Promise<Blob> {
+    return this.#transfers().readFile(id);
   }
 
   edit(id: string, text: string): Promise<void> {
@@ -245,6 +272,7 @@ export class ChatClient implements Chat, ConversationCommands {
   retry(): Promise<void> {
     this.#agent.retry();
     this.#linkRetries.now();
+    this.#files?.retry();
     return this.#store.meetDeadlines();
   }
 
@@ -254,10 +282,7 @@ export class ChatClient implements Chat, ConversationCommands {
   }
 
   requestAgain(): Promise<void> {
-    return this.#update(async (change) => {
-      await requestAgain(change);
-      await this.#requestIfDue(change);
-    });
+    return this.#update(requestAgain);
   }
 
   setPrivateScope(on: boolean): Promise<void> {
@@ -277,7 +302,21 @@ export class ChatClient implements Chat, ConversationCommands {
   }
 
   #update<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
-    return this.#store.update(work).catch(throwChatError);
+    const command = async (change: Change): Promise<Result> => {
+      const problem = change.conversation.phase === "new" ? this.#ownerProblem : undefined;
+      const result = await work(change);
+      // A first message to an address that leads nowhere is refused, so that the draft is kept.
+      if (problem?.code.startsWith("address") && awaitsDestination(change))
+        throw new ChatError(problem.code, problem.cause);
+      await this.#requestIfDue(change);
+      return result;
+    };
+    return this.#store.update(command).catch(throwChatError);
+  }
+
+  #transfers(): FileTransfers {
+    if (!this.#files) throw new ChatError("fileUnavailable", "the client has no `files` option");
+    return this.#files;
   }
 
   /** Without the link data, `#committed` fetches it. */
@@ -349,6 +388,7 @@ export class ChatClient implements Chat, ConversationCommands {
     const idle = needless && this.#network === "offline";
     this.#publisher.publish({
       ...stored,
+      files: this.#files?.state,
       typing: !!this.#cancelTyping && stored.phase === "active",
       network: idle ? "idle" : this.#network,
       problem: this.#storeProblem ?? (idle ? undefined : this.#socketProblem) ?? this.#ownerProblem,

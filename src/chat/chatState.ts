@@ -48,11 +48,12 @@ export function storedState(
   const linked = phase === "new" ? destination : undefined;
   const present = members.filter(({ id, status }) => isGroup(snapshot) && id && !status);
   const privateScope = inPrivateScope(snapshot);
+  const profile = linked?.profile ?? snapshot.profile;
   return {
     phase,
     endReason,
     kind: linked?.kind ?? kind,
-    profile: peerProfile(linked?.profile ?? snapshot.profile),
+    profile: peerProfile(profile),
     welcome: phase === "new" ? (welcomeMessage ?? linked?.welcome) : undefined,
     ownName,
     members: present.map(({ id, name, role }) => ({ id, name, role })),
@@ -69,8 +70,7 @@ export function storedState(
       edit: posting,
       delete: posting,
       continueInApp: posting && !!continueInApp && findMember(snapshot, hostId)?.handshake === "done",
-      sendFiles:
-        maySend(snapshot) && (phase !== "active" || privateScope || featureAllowed(snapshot, "files")),
+      sendFiles: maySend(snapshot) && (privateScope || featureAllowed({ profile, conversation }, "files")),
       changeScope: mayChangeScope(snapshot),
       requestAgain: mayRequestAgain(snapshot),
     },

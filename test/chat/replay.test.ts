@@ -138,6 +138,7 @@ test("previews keep their images", async () => {
     image,
     fileName: "photo.jpg",
     fileSize: 475,
+    transfer: { status: "offered" },
   });
   expect(itemWith(client, "https://example.com").attachment).toEqual({
     type: "link",

@@ -153,7 +153,6 @@ describe("a router that loses things", () => {
     await first.close();
     const { contactRequest } = await app.event("receivedContactRequest");
     await app.command(`/_accept ${contactRequest.contactRequestId}`);
-    await app.event("contactSndReady");
     await app.close();
 
     const second = await openVisitor(short, { store });

@@ -14,6 +14,7 @@ import {
 } from "./json.js";
 import {
   fileDescr,
+  fileName,
   id,
   memberIdRole,
   memberInfo,
@@ -45,7 +46,7 @@ export const memberIntro = object({ groupConnReq: string });
 export const visitorEvents = {
   "x.msg.new": {
     ...message,
-    file: optional(object({ fileName: name, fileSize: natural, fileDescr: optional(fileDescr) })),
+    file: optional(object({ fileName, fileSize: natural, fileDescr: optional(fileDescr) })),
     quote: optional(
       object({
         msgRef: object({ msgId: optional(id), sentAt: time, sent: boolean, memberId: optional(id) }),

@@ -5,6 +5,7 @@ import type { MemberRole } from "../chatTypes.js";
 import { array, boolean, type Decoder, matching, natural, object, oneOf, optional, string } from "./json.js";
 
 const MAX_NAME_LENGTH = 100;
+const MAX_FILE_NAME_LENGTH = 255;
 const MAX_LINE_LENGTH = 300;
 
 /** One line without control, direction or invisible characters. Joiners stay: emoji and Persian need them. */
@@ -16,6 +17,7 @@ export const cleanName = (name: string, maxLength = MAX_NAME_LENGTH): string =>
     .trim();
 
 export const name: Decoder<string> = (json) => cleanName(string(json));
+export const fileName: Decoder<string> = (json) => cleanName(string(json), MAX_FILE_NAME_LENGTH);
 const line: Decoder<string> = (json) => cleanName(string(json), MAX_LINE_LENGTH);
 
 /** A message's, member's or request's id, in base64url. */

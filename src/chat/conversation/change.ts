@@ -4,6 +4,7 @@ import type { AgentClient } from "../../agent/agentClient.js";
 import type { Transaction } from "../../agent/store/database.js";
 import type { Env } from "../../smp/env.js";
 import type { AppLink } from "../chatTypes.js";
+import type { LocalFile } from "../files/records.js";
 import { emptyRecords, items, type Records, type StoredItem } from "./records.js";
 
 export const PAGE_SIZE = 50;
@@ -46,7 +47,7 @@ export interface ChatContext {
   readonly onAppLink: (link: AppLink) => void;
   /** The host has begun to work on an answer, or has given it. */
   readonly onTyping: (typing: boolean) => void;
-  readonly onFilesChanged?: () => void;
+  readonly onFilesChanged?: (local: readonly LocalFile[]) => void;
 }
 
 export interface Change extends Snapshot, ChatContext {

@@ -1,6 +1,7 @@
 // The stored history, and the window on it. Finding, adding or changing an item costs the same at any length.
 
 import type { ChatItem, MessageItem } from "../chatTypes.js";
+import { forgetFile } from "../files/records.js";
 import { type Change, PAGE_SIZE, readItemsBefore, WINDOW_SLACK } from "./change.js";
 import { expiries, itemKeys, items, type StoredItem, type StoredMessage } from "./records.js";
 
@@ -41,10 +42,11 @@ export function removeItem(change: Change, { key }: StoredItem): void {
   change.window = change.window.filter((other) => other.key !== key);
 }
 
-/** Takes a message off the unread count, and its text out of the messages that quote it. */
+/** Takes a message off the unread count, its file out of the store, and its text out of the messages that quote it. */
 async function retract(change: Change, { key, item, quotedBy = [] }: StoredMessage): Promise<void> {
   const { totals } = change;
   if (key > totals.readKey && !item.own && !item.deleted && totals.unread > 0) totals.unread--;
+  if (item.attachment) await forgetFile(change, item.id);
   for (const id of quotedBy) {
     const reply = await getMessage(change, id);
     if (reply?.item.quote) updateMessage(change, reply, { quote: undefined });

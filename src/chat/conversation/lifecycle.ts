@@ -5,6 +5,7 @@ import { encodeChatMessage, newMessageId } from "../chatProtocol/messages.js";
 import { cleanName, type Profile, textContent } from "../chatProtocol/types.js";
 import type { Attachment, SendOptions } from "../chatTypes.js";
 import { type Destination, wantsPQ } from "../destination.js";
+import { forgetAllFiles } from "../files/records.js";
 import { MAX_OWN_NAME_LENGTH, splitText } from "../text.js";
 import { type Change, emptySnapshot, type Snapshot } from "./change.js";
 import { isStalled } from "./deadlines.js";
@@ -183,6 +184,7 @@ export async function startNew(change: Change): Promise<void> {
 export async function erase(change: Change): Promise<void> {
   await leave(change);
   for (const table of [items, itemKeys, expiries]) await change.tx.clear(table);
+  if (change.totals.lastKey > 0) await forgetAllFiles(change);
   const { closing } = change.totals;
   Object.assign(change, emptySnapshot()).totals.closing = closing;
 }

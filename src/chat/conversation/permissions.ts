@@ -31,7 +31,7 @@ export function maySend(snapshot: Snapshot): boolean {
 
 /** Each of these is on unless the owner has turned it off, for everyone or for the lower roles. */
 export function featureAllowed(
-  { profile, conversation }: Snapshot,
+  { profile, conversation }: Pick<Snapshot, "profile" | "conversation">,
   feature: "reactions" | "files" | "voice" | "simplexLinks",
 ): boolean {
   const { allow, enable, role } = (profile.groupPreferences ?? profile.preferences)?.[feature] ?? {};
@@ -51,11 +51,13 @@ export function prohibition(
 ): ProblemCode | undefined {
   const { phase, ownRole } = snapshot.conversation;
   if (phase !== "active") return undefined;
-  const isVoice = attachment?.type === "voice";
+  // Of a file that has been withheld, only the caption goes.
+  const file = attachment?.type !== "link" && attachment?.transfer?.fault !== "fileProhibited" && attachment;
+  const isVoice = file && file.type === "voice";
   if (isVoice && !featureAllowed(snapshot, "voice")) return "fileProhibited";
   if (isPrivate) return undefined;
   if (!roleAtLeast(ownRole, "author")) return "notAllowed";
-  if (attachment && !isVoice && !featureAllowed(snapshot, "files")) return "fileProhibited";
+  if (file && !isVoice && !featureAllowed(snapshot, "files")) return "fileProhibited";
   const linksOff = isGroup(snapshot) && !featureAllowed(snapshot, "simplexLinks");
   return linksOff && hasSimplexLink(text) ? "simplexLinksOff" : undefined;
 }

@@ -5,10 +5,11 @@ import { type ChatMessage, decodeChatMessage, newMessageId } from "../chatProtoc
 import type { Params } from "../chatProtocol/ownerEvents.js";
 import { type Profile, roleAtLeast } from "../chatProtocol/types.js";
 import type { EndReason } from "../chatTypes.js";
+import { fileCancelled, fileDescribed } from "../files/fileEvents.js";
 import type { Change } from "./change.js";
 import { keepEarly, takeEarly } from "./early.js";
 import { disconnect, end } from "./ending.js";
-import { isKnownId } from "./history.js";
+import { getMessage, isKnownId } from "./history.js";
 import { addMember, deleteMessagesOf, memberGone, queueHandshake, shownName } from "./members.js";
 import { findMember, isGroup } from "./messages.js";
 import { addNotice } from "./order.js";
@@ -209,10 +210,13 @@ async function receiveGroupEvent(change: Change, origin: Origin, { event, params
 
 async function actOnMessage(change: Change, author: StoredMember, message: AboutMessage): Promise<void> {
   const { event, params } = message;
-  if (!(await isKnownId(change, params.msgId))) {
+  const awaitsFile = event.includes("file") && (await getMessage(change, params.msgId))?.standIn;
+  if (awaitsFile || !(await isKnownId(change, params.msgId))) {
     if (isGroup(change)) keepEarly(change, { event, params, authorId: author.id } as EarlyEvent);
   } else if (event === "x.msg.del") await messageDelete(change, author, params);
   else if (event === "x.msg.react") await messageReaction(change, author, params);
+  else if (event === "x.msg.file.descr") await fileDescribed(change, author, params);
+  else await fileCancelled(change, author, params);
 }
 
 async function actOnEarly(change: Change, author: StoredMember, msgId: string): Promise<void> {

@@ -3,6 +3,7 @@
 import type { Params } from "../chatProtocol/ownerEvents.js";
 import { roleAtLeast } from "../chatProtocol/types.js";
 import type { Attachment, MessageItem, Quote } from "../chatTypes.js";
+import { fileOffered } from "../files/fileEvents.js";
 import type { Change } from "./change.js";
 import { getMessage, isKnownId, markDeleted, putItem, removeItem, startTimer } from "./history.js";
 import { addWelcome } from "./lifecycle.js";
@@ -103,27 +104,35 @@ export async function newMessage(
     private: scope && true,
   };
   const stored = { authorId: author.id, sentAt: time, forwarded, item, standIn: isEdit };
-  if (standIn) {
-    const { text, reactions } = standIn.item;
-    const edited = (!live && text !== item.text) || undefined;
-    removeItem(change, standIn);
-    return insertItem(change, {
-      ...standIn,
-      ...stored,
-      item: { ...item, text, reactions, edited, live: standIn.item.live },
-    });
-  }
-  if (author.id === conversation.hostId) tx.afterCommit(() => change.onTyping(false));
-  if (scope) conversation.privateScope = true;
-  const editedDirectly = isEdit && !forwarded;
   const saidBefore = forwarded && conversation.kind === "group" && time <= (conversation.joinedAt ?? 0);
-  if (saidBefore && conversation.historyCount < MAX_GROUP_HISTORY) {
+  if (standIn) await replaceStandIn(change, standIn, stored);
+  else if (saidBefore && conversation.historyCount < MAX_GROUP_HISTORY) {
     putItem(change, { ...stored, key: conversation.firstKey + ++conversation.historyCount }, true);
-    return startTimer(change, item);
+    await startTimer(change, item);
+  } else {
+    await insertItem(change, { ...stored, editedDirectly: isEdit && !forwarded });
+    totals.unread++;
+    if (item.ttl) totals.timedUnread = true;
+    if (scope) conversation.privateScope = true;
+    if (author.id === conversation.hostId) tx.afterCommit(() => change.onTyping(false));
   }
-  await insertItem(change, { ...stored, editedDirectly });
-  totals.unread++;
-  if (item.ttl) totals.timedUnread = true;
+  await fileOffered(change, id, params);
+}
+
+/** The message brings its time, its quote and its file, and the edit keeps its words. */
+function replaceStandIn(
+  change: Change,
+  standIn: StoredMessage,
+  original: Omit<StoredMessage, "key">,
+): Promise<void> {
+  const { text, reactions, live } = standIn.item;
+  const edited = (!original.item.live && text !== original.item.text) || undefined;
+  removeItem(change, standIn);
+  return insertItem(change, {
+    ...standIn,
+    ...original,
+    item: { ...original.item, text, reactions, live, edited },
+  });
 }
 
 /** The copy of a message that came directly shows how far its author has been forwarded. */

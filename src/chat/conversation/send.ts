@@ -11,7 +11,9 @@ import {
   type MessageStatus,
   REACTION_EMOJIS,
 } from "../chatTypes.js";
-import { checkLength, MAX_MESSAGE_BYTES } from "../text.js";
+import { fileEvents, outgoingParams, withholdProhibitedFile } from "../files/fileEvents.js";
+import { fileOf, maxCaptionBytes } from "../files/fileMessages.js";
+import { checkLength } from "../text.js";
 import type { Change } from "./change.js";
 import { getMessage, markDeleted, putItem, startTimer, updateMessage } from "./history.js";
 import { chatTtl, findMember, isGroup, quoteMessage, setReaction, takesMessages } from "./messages.js";
@@ -19,6 +21,8 @@ import { appendItem } from "./order.js";
 import { featureAllowed, inPrivateScope, mayPost, prohibition } from "./permissions.js";
 import { itemKeys, OWN_ID, type StoredMember, type StoredMessage } from "./records.js";
 import { routerNow } from "./routerTime.js";
+
+type Content = Pick<Params<"x.msg.new">, "content" | "file">;
 
 export function refuseUnless(condition: unknown, cause: string): asserts condition {
   if (!condition) throw new ChatError("notAllowed", cause);
@@ -60,14 +64,15 @@ export async function broadcast(
   }
 }
 
-async function announce(change: Change, stored: StoredMessage, msgId?: string): Promise<void> {
-  const { text, quote } = stored.item;
+async function announce(
+  change: Change,
+  stored: StoredMessage,
+  content: Content,
+  msgId?: string,
+): Promise<void> {
+  const { quote } = stored.item;
   const quoted = quote?.id && (await getMessage(change, quote.id));
-  const params: Params<"x.msg.new"> = {
-    content: textContent(text),
-    ttl: chatTtl(change),
-    scope: scopeOf(change, stored),
-  };
+  const params: Params<"x.msg.new"> = { ...content, ttl: chatTtl(change), scope: scopeOf(change, stored) };
   if (quoted) {
     const { id: msgId, own: sent, time } = quoted.item;
     const msgRef = { msgId, sent, sentAt: new Date(time).toISOString(), memberId: authorOf(change, quoted) };
@@ -77,11 +82,14 @@ async function announce(change: Change, stored: StoredMessage, msgId?: string): 
 }
 
 async function post(change: Change, id: string): Promise<void> {
+  await withholdProhibitedFile(change, id);
   const stored = await getMessage(change, id);
   if (!stored || stored.item.deleted) return;
+  const content = outgoingParams(stored.item);
   const to = recipients(change, stored);
-  if (to.length === 0 || prohibition(change, stored.item)) return setStatus(change, id, "failed");
-  await announce(change, stored);
+  if (!content || to.length === 0 || prohibition(change, stored.item)) return setStatus(change, id, "failed");
+  await announce(change, stored, content);
+  for (const event of await fileEvents(change, stored)) await broadcast(change, stored, event);
   const hostOnly = (isGroup(change) && to.every(({ id }) => id === change.conversation.hostId)) || undefined;
   const item = { ...stored.item, ttl: chatTtl(change) };
   putItem(change, { ...stored, hostOnly, item });
@@ -100,7 +108,8 @@ export async function showToReviewers(change: Change): Promise<void> {
     if (!stored) continue;
     // The apps take each id once, and the message keeps its own for the group.
     const copyId = newMessageId(change.env.random);
-    await announce(change, privately(stored), copyId);
+    const text = [stored.item.text, fileOf(stored.item)?.fileName].join("\n").trim();
+    await announce(change, privately(stored), { content: textContent(text) }, copyId);
     putItem(change, { ...stored, copyId });
     change.tx.put(itemKeys, copyId, stored.key);
   }
@@ -201,13 +210,14 @@ async function ownMessage(change: Change, id: string): Promise<StoredMessage> {
 }
 
 export async function editMessage(change: Change, msgId: string, text: string): Promise<void> {
-  checkLength(text, MAX_MESSAGE_BYTES);
   const stored = await ownMessage(change, msgId);
+  checkLength(text, maxCaptionBytes(fileOf(stored.item)));
   refuseUnless(text.trim() && !stored.item.deleted, "no text");
   if (text === stored.item.text) return;
   refuseIfProhibited(change, { ...stored.item, text });
   updateMessage(change, stored, { text, edited: true });
-  const params = { msgId, content: textContent(text), ttl: stored.item.ttl, scope: scopeOf(change, stored) };
+  const { content = textContent(text) } = outgoingParams({ ...stored.item, text }) ?? {};
+  const params = { msgId, content, ttl: stored.item.ttl, scope: scopeOf(change, stored) };
   await broadcast(change, stored, { event: "x.msg.update", params });
 }
 

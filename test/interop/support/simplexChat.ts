@@ -19,6 +19,8 @@ export interface SimplexChatOptions {
    * all routers share its own host, so by default it dials them directly.
    */
   privateRouting?: boolean;
+  /** An `xftp://` address on 127.0.0.1. Default: one where uploads fail. */
+  fileRouter?: string;
   /** More fields of its profile: `image`, `shortDescr`, `preferences`… */
   profile?: AppJson;
   args?: string[];
@@ -46,16 +48,18 @@ export class SimplexChat {
 
   /** Starts the program, again after `close`, on the same database. */
   async resume(): Promise<void> {
-    const { name, routers, privateRouting } = this.#options;
+    const { name, routers, privateRouting, fileRouter } = this.#options;
     const args = [...(privateRouting ? ["--smp-proxy", "always"] : []), ...(this.#options.args ?? [])];
     const addresses = routers.map((router) => (typeof router === "string" ? router : router.address));
-    if (addresses.length === 0 || !addresses.every((address) => /@127\.0\.0\.1:\d+$/.test(address))) {
-      throw new Error(`simplex-chat needs routers on 127.0.0.1, got [${addresses}]`);
+    const all = fileRouter ? [...addresses, fileRouter] : addresses;
+    if (addresses.length === 0 || !all.every((address) => /@127\.0\.0\.1:\d+$/.test(address))) {
+      throw new Error(`simplex-chat needs routers on 127.0.0.1, got [${all}]`);
     }
     const port = await freePort();
-    // Only with both kinds of server given does the app forget its public presets. The file server is the
+    // Only with both kinds of server given does the app forget its public presets. The default file server is the
     // first router under another name, as the app refuses a repeated host and port: uploads fail there.
-    const fileServer = addresses[0].replace("smp:", "xftp:").replace("@127.0.0.1", "@localhost");
+    const fileServer =
+      fileRouter ?? addresses[0].replace("smp:", "xftp:").replace("@127.0.0.1", "@localhost");
     const servers = ["--server", addresses.join(" "), "--xftp-server", fileServer];
     const database = ["--database", join(this.#folder, "app")];
     this.#program = new Program("simplex-chat", [...database, ...servers, "-p", String(port), ...args], {
