@@ -1,38 +1,62 @@
-// A running bot: its agent, its timers, and the calls to the owner's code.
+// A running bot: its agent layer, its transactions and its timers.
 
 import { AgentClient } from "../../agent/agentClient.js";
-import { createContactAddress, setConnShortLink } from "../../agent/contactAddress.js";
 import type { AgentEvent, ConnId } from "../../agent/events.js";
-import { formatShortLink } from "../../agent/shortLink/link.js";
 import { Database, type Transaction } from "../../agent/store/database.js";
 import { StoreError } from "../../agent/store/store.js";
-import { equalBytes } from "../../smp/bytes.js";
+import type { Bytes } from "../../smp/bytes.js";
 import type { Env } from "../../smp/env.js";
 import { errorMessage } from "../../smp/errors.js";
 import { parseServerUri, type SMPServer } from "../../smp/server.js";
-import { ConfigError } from "../text/configFile.js";
 import { nodeEnv } from "../platform/nodePrimitives.js";
-import { printable } from "../text/terminal.js";
 import { tlsSocket } from "../platform/tlsSocket.js";
-import { type Bot, type BotChat, type BotLimits, type BotOptions, defaultBotLimits } from "./botTypes.js";
-import { inviteAgent, removeAgent } from "./contacts.js";
-import type { Context } from "./context.js";
-import { ChatQueues, runHandler, type Transact } from "./handlers.js";
-import { ADDRESS_KEY, onAgentEvent, sweep } from "./host.js";
-import { botIdentity, type Identity } from "./identity.js";
-import { addresses, agents, botSchema, count, type Delivery, inbox } from "./records.js";
+import { printable } from "../text/terminal.js";
+import { openAddress, renewKeysIfRestored } from "./address.js";
+import {
+  type BotChat,
+  type BotOptions,
+  type BotSettings,
+  DEFAULT_REMIND_MINUTES,
+  defaultBotLimits,
+  type RunningBot,
+} from "./botTypes.js";
+import { inviteAgent } from "./contacts.js";
+import { type Context, MINUTE } from "./context.js";
+import type { Transact } from "./handlers.js";
+import { Health } from "./health.js";
+import { onAgentEvent, sweep } from "./host.js";
+import { botIdentity } from "./identity.js";
+import { Inbox } from "./inbox.js";
+import { botSchema } from "./migrations.js";
+import { Publisher, routerDown, UNTIL_IT_WORKS } from "./publisher.js";
+import { agents, count } from "./records.js";
 import { acceptWaiting } from "./requests.js";
+import { removeAgent } from "./team/enrolment.js";
+import { makeDueCalls } from "./team/reminders.js";
+import { botClosed, Timers } from "./timers.js";
 
 const ACCEPT_INTERVAL_MS = 2000;
-const SWEEP_INTERVAL_MS = 60_000;
-const STORE_RETRY_MS = 5000;
+const CALL_INTERVAL_MS = 10_000;
 
-/** Resolves once the router has the address. */
-export async function startBot(options: BotOptions): Promise<Bot> {
-  let bot: RunningBot | undefined;
+/** Resolves once the router has the address. It rejects if the router refuses the address for a minute. */
+export function startBot(options: BotOptions): Promise<RunningBot> {
+  return startBotWith(options, { refusalMs: MINUTE });
+}
+
+export interface StartHooks {
+  readonly refusalMs: number;
+  /** Called before anything is waited for. */
+  readonly onCreated?: (bot: RunningBot) => void;
+  /** Sees the link data that is live, if any, and may stop the start by throwing. */
+  readonly checkPublished?: (linkData: Bytes) => void;
+}
+
+export async function startBotWith(options: BotOptions, hooks: StartHooks): Promise<RunningBot> {
+  let bot: BotProcess | undefined;
   try {
-    bot = new RunningBot(options);
-    await bot.start();
+    bot = new BotProcess(options);
+    hooks.onCreated?.(bot);
+    await bot.start(hooks);
     return bot;
   } catch (error) {
     await (bot ?? options.store).close();
@@ -40,32 +64,48 @@ export async function startBot(options: BotOptions): Promise<Bot> {
   }
 }
 
-class RunningBot implements Bot {
+type Settings = Pick<Context, "identity" | "limits" | "remindMinutes">;
+
+const readSettings = ({ profile, limits, remindMinutes }: BotSettings): Settings => ({
+  identity: botIdentity(profile),
+  limits: { ...defaultBotLimits, ...limits },
+  remindMinutes: remindMinutes ?? DEFAULT_REMIND_MINUTES,
+});
+
+class BotProcess implements RunningBot {
   address = "";
   readonly #options: BotOptions;
   readonly #env: Env;
   readonly #router: SMPServer;
-  readonly #identity: Identity;
-  readonly #limits: BotLimits;
   readonly #db: Database;
   readonly #agent: AgentClient;
-  readonly #queues = new ChatQueues();
+  readonly #timers: Timers;
+  readonly #health: Health;
+  readonly #inbox: Inbox;
   readonly #acceptedAt: number[] = [];
   readonly #awaitedLinks = new Map<ConnId, (link?: string) => void>();
-  readonly #timers = new Set<() => void>();
   /** The events that came while the transaction was in the middle of a change. */
   readonly #deferred = new WeakMap<Transaction, AgentEvent[]>();
-  #offline = false;
-  #closed = false;
+  #settings: Settings;
+  #publisher?: Publisher;
+  #writeFailed = false;
 
   constructor(options: BotOptions) {
     const server = parseServerUri(options.router);
+    const { clock } = (this.#env = options.env ?? nodeEnv);
     this.#options = options;
-    this.#env = options.env ?? nodeEnv;
     this.#router = server;
-    this.#identity = botIdentity(options.profile);
-    this.#limits = { ...defaultBotLimits, ...options.limits };
-    this.#db = new Database(options.store);
+    this.#settings = readSettings(options);
+    this.#timers = new Timers(clock);
+    this.#health = new Health(this.#log);
+    this.#db = new Database(this.#health.watch(options.store, () => (this.#writeFailed = true)));
+    this.#inbox = new Inbox({
+      transact: this.#transact,
+      clock,
+      timers: this.#timers,
+      log: this.#log,
+      onMessage: (chat, message) => options.onMessage(chat, message),
+    });
     this.#agent = new AgentClient({
       env: this.#env,
       db: this.#db,
@@ -73,32 +113,45 @@ class RunningBot implements Bot {
       openSocket: options.openSocket ?? tlsSocket(server),
       onEvent: (event, tx) => this.#onEvent(event, tx),
       onNetwork: (error) => this.#onNetwork(error),
-      onError: (error) => this.#log(errorMessage(error)),
+      onError: this.#report,
     });
   }
 
-  async start(): Promise<void> {
+  async start({ refusalMs, checkPublished }: StartHooks): Promise<void> {
+    const { waitForRouter = true, newAddress = false, isOpen = () => true } = this.#options;
+    const patience = { waitForRouter, refusalMs: waitForRouter ? refusalMs : 0 };
     await this.#db.migrate(botSchema);
-    const connId = await this.#transact(async ({ tx, agent }) => {
-      let address = await tx.get(addresses, ADDRESS_KEY);
-      if (!address) {
-        address = { connId: await createContactAddress(agent, tx), routerKeyHash: this.#router.keyHash };
-        tx.put(addresses, ADDRESS_KEY, address);
-      } else if (!equalBytes(address.routerKeyHash, this.#router.keyHash)) {
-        throw new ConfigError(
-          "this bot's address is on another router: use that router, or new data for a new address",
-        );
-      }
-      for (const { key, value } of await tx.list(inbox))
-        tx.afterCommit(() => this.#deliver(Number(key), value));
-      return address.connId;
-    });
-    await this.#agent.start();
-    this.address = formatShortLink(
-      (await setConnShortLink(this.#agent, connId, this.#identity.linkData)).link,
-    );
-    this.#every(ACCEPT_INTERVAL_MS, (ctx) => acceptWaiting(ctx, this.#acceptedAt));
-    this.#every(SWEEP_INTERVAL_MS, sweep);
+    const publisher = (this.#publisher = new Publisher(
+      {
+        agent: this.#agent,
+        transact: this.#transact,
+        timers: this.#timers,
+        health: this.#health,
+        log: this.#log,
+        linkData: () => this.#settings.identity.linkData,
+      },
+      await this.#transact((ctx) => openAddress(ctx, this.#router, newAddress)),
+    ));
+    const published = checkPublished && (await publisher.published(patience));
+    if (published) checkPublished(published);
+    await this.#transact(renewKeysIfRestored);
+    await this.#resume();
+    // The chats go on even while the address is refused.
+    this.#every(ACCEPT_INTERVAL_MS, () => this.#transact((ctx) => acceptWaiting(ctx, this.#acceptedAt)));
+    this.#every(CALL_INTERVAL_MS, () => this.#transact((ctx) => makeDueCalls(ctx, isOpen)));
+    this.#every(CALL_INTERVAL_MS, () => this.#recoverFromFailedWrite());
+    this.#every(MINUTE, () => this.#transact(sweep));
+    this.address = await publisher.publish(patience, newAddress);
+  }
+
+  problems(): string[] {
+    const { problems } = this.#health;
+    return this.address || problems.length > 0 ? problems : ["starting"];
+  }
+
+  update(settings: BotSettings): void {
+    this.#settings = readSettings(settings);
+    if (this.address) this.#publisher?.publish(UNTIL_IT_WORKS).catch(this.#report);
   }
 
   enrolmentLink(): Promise<string> {
@@ -120,27 +173,34 @@ class RunningBot implements Bot {
   }
 
   withChat(id: number, act: (chat: BotChat) => void | Promise<void>): Promise<boolean> {
-    return this.#queues.run(id, async () => {
-      const apply = await runHandler(this.#transact, id, act);
-      if (apply) await this.#transact(apply);
-      return apply !== undefined;
-    });
+    return this.#inbox.withChat(id, act);
   }
 
   async close(): Promise<void> {
-    this.#closed = true;
-    for (const cancel of this.#timers) cancel();
+    this.#timers.close();
     for (const settle of this.#awaitedLinks.values()) settle();
     await this.#agent.close();
     await this.#db.close();
   }
 
-  readonly #transact: Transact = (work) =>
-    this.#closed
-      ? Promise.reject(new Error("the bot is closed"))
-      : this.#db.transaction((tx) => this.#change(tx, work));
+  async #resume(): Promise<void> {
+    await this.#transact((ctx) => this.#inbox.resume(ctx));
+    await this.#agent.start();
+  }
 
-  /** A command to the agent can raise an event at once. It waits until `work` has stored the chat it holds. */
+  /** A write that was reported as failed may have reached the disk, and then nobody has acted on it. */
+  async #recoverFromFailedWrite(): Promise<void> {
+    if (!this.#writeFailed) return;
+    await this.#transact(({ tx }) => count(tx, "probes", 1));
+    this.#writeFailed = false;
+    await this.#resume();
+    this.#agent.retry();
+  }
+
+  readonly #transact: Transact = (work) =>
+    this.#timers.closed ? Promise.reject(botClosed()) : this.#db.transaction((tx) => this.#change(tx, work));
+
+  /** A command to the agent layer can raise an event at once. It waits until `work` has stored its chat. */
   async #change<Result>(tx: Transaction, work: (ctx: Context) => Result | Promise<Result>): Promise<Result> {
     const events: AgentEvent[] = [];
     const ctx = this.#context(tx);
@@ -155,6 +215,7 @@ class RunningBot implements Bot {
   }
 
   async #onEvent(event: AgentEvent, tx: Transaction): Promise<void> {
+    tx.afterCommit(() => this.#publisher?.onEvent(event));
     const deferred = this.#deferred.get(tx);
     if (deferred) return void deferred.push(event);
     await this.#change(tx, async (ctx) => {
@@ -165,17 +226,12 @@ class RunningBot implements Bot {
 
   #context(tx: Transaction): Context {
     return {
+      ...this.#settings,
       tx,
       agent: this.#agent,
       env: this.#env,
-      identity: this.#identity,
-      limits: this.#limits,
       log: (line) => tx.afterCommit(() => this.#log(line)),
-      deliver: async (delivery) => {
-        const key = await count(tx, "lastDelivery", 1);
-        tx.put(inbox, key, delivery);
-        tx.afterCommit(() => this.#deliver(key, delivery));
-      },
+      deliver: (delivery) => this.#inbox.add({ tx }, delivery),
       linkReady: (connId, link) =>
         tx.afterCommit(() => {
           this.#awaitedLinks.get(connId)?.(link);
@@ -184,58 +240,21 @@ class RunningBot implements Bot {
     };
   }
 
-  /** The message leaves the inbox in the transaction that stores the replies, so it is answered exactly once. */
-  #deliver(key: number, { chatId, message }: Delivery): void {
-    const attempt = async (): Promise<void> => {
-      const apply = await runHandler(this.#transact, chatId, (chat) =>
-        this.#options.onMessage(chat, message),
-      ).catch((error: unknown) => {
-        if (error instanceof StoreError || this.#closed) throw error;
-        this.#log(`chat ${chatId}: onMessage failed: ${errorMessage(error)}`);
-      });
-      await this.#transact(async (ctx) => {
-        ctx.tx.delete(inbox, key);
-        await apply?.(ctx);
-      });
-    };
-    void this.#queues.run(chatId, async () => {
-      while (!(await this.#succeeds(attempt()))) {
-        if (this.#closed) return;
-        await new Promise<void>((resolve) => this.#after(STORE_RETRY_MS, resolve));
-      }
-    });
+  #every(ms: number, work: () => Promise<void>): void {
+    void this.#timers.every(ms, work, this.#report);
   }
 
-  #every(ms: number, work: (ctx: Context) => Promise<void>): void {
-    void this.#succeeds(this.#transact(work)).then(() => this.#after(ms, () => this.#every(ms, work)));
-  }
-
-  #after(ms: number, action: () => void): void {
-    if (this.#closed) return;
-    const cancel = this.#env.clock.after(ms, () => {
-      this.#timers.delete(cancel);
-      action();
-    });
-    this.#timers.add(cancel);
-  }
-
-  async #succeeds(work: Promise<void>): Promise<boolean> {
-    try {
-      await work;
-      return true;
-    } catch (error) {
-      this.#log(errorMessage(error));
-      return false;
-    }
-  }
-
+  /** During the start the publisher says whether it waits. */
   #onNetwork(error?: Error): void {
-    if (this.address && this.#offline !== !!error)
-      this.#log(error ? `router down: ${error.message}` : "router back");
-    this.#offline = !!error;
+    if (!error) this.#health.recover("router");
+    else if (this.address) this.#health.fail("router", routerDown(error));
   }
 
-  #log(line: string): void {
-    if (!this.#closed) this.#options.log?.(printable(line));
-  }
+  readonly #report = (error: unknown): void => {
+    if (!(error instanceof StoreError && this.#health.has("store"))) this.#log(errorMessage(error));
+  };
+
+  readonly #log = (line: string): void => {
+    if (!this.#timers.closed) this.#options.log?.(printable(line));
+  };
 }

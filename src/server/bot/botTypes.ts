@@ -32,10 +32,14 @@ export const defaultBotLimits: BotLimits = {
   unsentMessages: 1000,
 };
 
+export const DEFAULT_REMIND_MINUTES = 15;
+
 export interface BotMessage {
   readonly from: "visitor" | "agent";
   readonly author: string;
   readonly text: string;
+  /** Written in the app's "Chat with admins". Replies go there too, and only agents see a visitor's. */
+  readonly private?: boolean;
 }
 
 /** One chat as a handler sees it. What the handler does is committed as a whole when it returns. */
@@ -44,12 +48,21 @@ export interface BotChat {
   readonly visitor: string;
   /** The names of the agents who have joined. */
   readonly agents: readonly string[];
+  /** The team has been called, and nobody has joined yet. */
+  readonly waiting: boolean;
   /** The handler's own notes, kept with the chat. */
   readonly notes: Record<string, string | number | boolean | undefined>;
   /** Long text is split into several messages. */
   reply(text: string): void;
-  /** Invites the named agent, or all of them. False if no such agent is enrolled. */
+  /** Shows the widget's visitor dots until the next reply, or for 20 seconds. It alone takes effect at once. */
+  typing(): void;
+  /**
+   * Invites the named agent, or all who are not away. False if there is no such agent; a call for all then
+   * reaches the first who becomes available.
+   */
   addAgent(name?: string): boolean;
+  /** Calls all agents after this long, or when the visitor leaves. `undefined` takes that back. */
+  addAgentAfter(minutes: number | undefined): void;
   /** Ends the chat for everyone. They keep their history, and the bot forgets it. */
   close(): void;
 }
@@ -66,6 +79,14 @@ export interface BotOptions {
    */
   readonly onMessage: (chat: BotChat, message: BotMessage) => void | Promise<void>;
   readonly limits?: Partial<BotLimits>;
+  /** A call that nobody has joined is repeated after this long, and then at doubling intervals. Default: 15. */
+  readonly remindMinutes?: number;
+  /** Calls are not repeated while this gives false. */
+  readonly isOpen?: () => boolean;
+  /** False rejects the start if the router is down. Default: true. */
+  readonly waitForRouter?: boolean;
+  /** Replaces the address if the router refuses it. Of several starts in a row with this, only one does. */
+  readonly newAddress?: boolean;
   /** Gets one printable line for each event that an operator should know of. Never message text. */
   readonly log?: (line: string) => void;
   /** Default: TLS to `router`. */
@@ -84,4 +105,13 @@ export interface Bot {
   /** Acts on a chat outside `onMessage`, after the calls already waiting for it. False if it is closed. */
   withChat(id: number, act: (chat: BotChat) => void | Promise<void>): Promise<boolean>;
   close(): Promise<void>;
+}
+
+export type BotSettings = Pick<BotOptions, "profile" | "limits" | "remindMinutes">;
+
+export interface RunningBot extends Bot {
+  /** What keeps the bot from serving visitors now, as sentences. None if it is well. */
+  problems(): string[];
+  /** Takes effect at once, and reaches the router when it can. Throws, and changes nothing, if the profile is too large. */
+  update(settings: BotSettings): void;
 }

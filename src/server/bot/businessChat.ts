@@ -3,43 +3,30 @@
 
 import type { ConnId } from "../../agent/events.js";
 import { newMessageId } from "../../chat/chatProtocol/messages.js";
-import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
+import type { ChatEvent, Params } from "../../chat/chatProtocol/ownerEvents.js";
 import { type MemberInfo, type Profile, textContent } from "../../chat/chatProtocol/types.js";
 import { splitText } from "../../chat/text.js";
-import { type Context, sendEvent } from "./context.js";
-import { historyEvents, remember } from "./history.js";
+import { type Context, sendEvent, type SendOptions } from "./context.js";
+import { readHistory, remember, replayEvents } from "./history.js";
+import { MAX_IMAGE_LENGTH } from "./identity.js";
 import {
+  calls,
   type ChatRecord,
   chats,
   contactReqIds,
   contacts,
   count,
   history,
+  type HistoryItem,
   type Member,
   memberConnections,
   type Person,
 } from "./records.js";
 
-/** The apps keep a picture under this many characters. */
-const MAX_IMAGE_LENGTH = 12_500;
-
-/** Runs `change` if the chat is open. A chat left with nobody on the visitor's side is closed. */
-export async function changeChat(
-  ctx: Context,
-  id: number,
-  change: (chat: ChatRecord) => void | Promise<void>,
-): Promise<void> {
-  const chat = await ctx.tx.get(chats, id);
-  if (!chat) return;
-  await change(chat);
-  if (!(await ctx.tx.get(chats, id))) return;
-  for (const member of chat.members)
-    if (member.unsent > ctx.limits.unsentMessages) await removeMember(ctx, chat, member);
-  if (chat.members.some(({ side }) => side === "visitor")) ctx.tx.put(chats, id, chat);
-  else await closeChat(ctx, chat, "the visitor has left");
-}
-
 export const joinedMembers = (chat: ChatRecord): Member[] => chat.members.filter(({ joined }) => joined);
+
+export const joinedAgents = (chat: ChatRecord): Member[] =>
+  joinedMembers(chat).filter(({ side }) => side === "agent");
 
 export const memberInfo = ({ memberId, profile, v }: Member): MemberInfo => ({
   memberId,
@@ -52,29 +39,53 @@ export async function sendTo(
   ctx: Context,
   members: readonly Member[],
   event: ChatEvent,
-  msgId = newMessageId(ctx.env.random),
+  { msgId = newMessageId(ctx.env.random), notify }: SendOptions = {},
 ): Promise<void> {
   for (const member of members) {
-    await sendEvent(ctx, member.connId, event, msgId);
+    await sendEvent(ctx, member.connId, event, { msgId, notify });
     member.unsent++;
   }
 }
 
-export const rememberOwn = (ctx: Context, chat: ChatRecord, msgId: string, text: string): Promise<void> =>
+export const rememberOwn = (
+  ctx: Context,
+  chat: ChatRecord,
+  item: Omit<HistoryItem, "time" | "memberId" | "memberName">,
+): Promise<void> =>
   remember(ctx, chat.id, {
-    msgId,
+    ...item,
     memberId: chat.businessId,
     memberName: ctx.identity.profile.displayName,
-    text,
   });
 
-export async function say(ctx: Context, chat: ChatRecord, text: string): Promise<void> {
-  for (const part of splitText(text)) {
-    const msgId = newMessageId(ctx.env.random);
-    const event = { event: "x.msg.new", params: { content: textContent(part) } } as const;
-    await sendTo(ctx, joinedMembers(chat), event, msgId);
-    await rememberOwn(ctx, chat, msgId, part);
+/**
+ * Sends a message of the bot's own to everyone, or within the private scope of the member `scope`. A visitor's
+ * scope is with the business, so agents get that too, though their role gives them no scope to show it in.
+ */
+export async function post(
+  ctx: Context,
+  chat: ChatRecord,
+  params: Params<"x.msg.new">,
+  scope?: string,
+): Promise<void> {
+  const msgId = newMessageId(ctx.env.random);
+  const inScope = joinedMembers(chat).filter(({ memberId }) => memberId === scope);
+  for (const member of inScope) {
+    const scoped = { ...params, scope: { type: "member", memberId: member.memberId } };
+    await sendTo(ctx, [member], { event: "x.msg.new", params: scoped }, { msgId });
   }
+  if (scope && inScope[0]?.side !== "visitor") return;
+  await sendTo(
+    ctx,
+    scope ? joinedAgents(chat) : joinedMembers(chat),
+    { event: "x.msg.new", params },
+    { msgId },
+  );
+  await rememberOwn(ctx, chat, { msgId, text: params.content.text, agentsOnly: scope ? true : undefined });
+}
+
+export async function say(ctx: Context, chat: ChatRecord, text: string, scope?: string): Promise<void> {
+  for (const part of splitText(text)) await post(ctx, chat, { content: textContent(part) }, scope);
 }
 
 export function addMember(
@@ -111,10 +122,9 @@ export async function inviteContact(
 export async function sendGroupInvitation(
   ctx: Context,
   chat: ChatRecord,
-  { memberId, side, contactId }: Member,
-  connRequest: string,
+  { memberId, side, contactId, connRequest }: Member,
 ): Promise<void> {
-  if (!contactId) return;
+  if (!contactId || !connRequest || !(await ctx.tx.get(contacts, contactId))) return;
   const { businessId, customerId } = chat;
   const { groupProfile } = ctx.identity;
   // Each side sees the chat under the other's name.
@@ -146,7 +156,9 @@ export async function admitMember(ctx: Context, chat: ChatRecord, newcomer: Memb
     newcomer.forwardTo.push(other.memberId);
     other.forwardTo.push(newcomer.memberId);
   }
-  for (const event of await historyEvents(ctx.tx, chat.id)) await sendTo(ctx, [newcomer], event);
+  const items = await readHistory(ctx.tx, chat.id);
+  const shown = items.filter(({ agentsOnly }) => !agentsOnly || newcomer.side === "agent");
+  for (const event of shown.flatMap(replayEvents)) await sendTo(ctx, [newcomer], event);
   ctx.log(
     `chat ${chat.id}: ${newcomer.side === "agent" ? newcomer.profile.displayName : "the visitor's app"} joined`,
   );
@@ -159,8 +171,35 @@ export async function dropMember(ctx: Context, chat: ChatRecord, { connId }: Mem
   await ctx.agent.deleteConnection(ctx.tx, connId);
 }
 
+/**
+ * An app deletes its connection to a member, unread, when it hears from us that the member or the chat is gone.
+ * So it first gets from us what may be waiting there: all since it last wrote. It drops what it already has.
+ */
+async function repeatUnread(ctx: Context, chat: ChatRecord, author?: Member): Promise<void> {
+  const items = await readHistory(ctx.tx, chat.id);
+  for (const reader of joinedMembers(chat).filter(({ widget }) => !widget)) {
+    const unread = items
+      .slice(items.map(({ memberId }) => memberId).lastIndexOf(reader.memberId) + 1)
+      .filter(
+        (item) => item.directTo?.includes(reader.memberId) && (!author || item.memberId === author.memberId),
+      );
+    for (const event of unread.flatMap(replayEvents)) await sendTo(ctx, [reader], event);
+  }
+}
+
+/** Closes the member's queue and reads what is left in it. The event `DRAINED` goes on from there. */
+export async function drainMember(ctx: Context, member: Member, purpose: Member["draining"]): Promise<void> {
+  member.draining ??= purpose;
+  await ctx.agent.drainConnection(ctx.tx, member.connId, { suspend: true });
+}
+
+/** Removes a member, once we have heard all that it sent. */
+export const dismissMember = (ctx: Context, chat: ChatRecord, member: Member): Promise<void> =>
+  member.joined ? drainMember(ctx, member, "toRemove") : dropMember(ctx, chat, member);
+
 export async function removeMember(ctx: Context, chat: ChatRecord, member: Member): Promise<void> {
   if (member.joined) {
+    await repeatUnread(ctx, chat, member);
     await sendTo(ctx, joinedMembers(chat), { event: "x.grp.mem.del", params: { memberId: member.memberId } });
   }
   await dropMember(ctx, chat, member);
@@ -174,13 +213,24 @@ export async function deleteContact(ctx: Context, connId: ConnId): Promise<void>
   await ctx.agent.deleteConnection(ctx.tx, connId);
 }
 
+/** Ends the chat, once we have passed on what its members sent to each other through us. */
 export async function closeChat(ctx: Context, chat: ChatRecord, reason: string): Promise<void> {
+  if (chat.closing) return;
+  chat.closing = reason;
+  ctx.tx.delete(calls, chat.id);
+  const members = joinedMembers(chat);
+  if (members.length > 1) for (const member of members) await drainMember(ctx, member, "toClose");
+}
+
+export async function deleteChat(ctx: Context, chat: ChatRecord, reason: string): Promise<void> {
   const { tx } = ctx;
+  await repeatUnread(ctx, chat);
   await sendTo(ctx, joinedMembers(chat), { event: "x.grp.del", params: {} });
   for (const member of chat.members) await dropMember(ctx, chat, member);
   for (const connId of chat.appContacts) await deleteContact(ctx, connId);
   await tx.clear(history(chat.id));
   if (chat.contactReqId) tx.delete(contactReqIds, chat.contactReqId);
+  tx.delete(calls, chat.id);
   tx.delete(chats, chat.id);
   await count(tx, "openChats", -1);
   ctx.log(`chat ${chat.id} closed: ${reason}`);

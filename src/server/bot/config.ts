@@ -1,127 +1,64 @@
-// The support bot's config file. docs/bot.md lists its settings.
+// Reads the support bot's config file.
 
+import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
-import { encodedLength, MAX_MESSAGE_BYTES } from "../../chat/text.js";
-import { ConfigError, readConfigJson, readSmallFile } from "../text/configFile.js";
-import { type BotLimits, type BotProfile, defaultBotLimits } from "./botTypes.js";
-import { type Hours, parseHours } from "./hours.js";
+import { ConfigError, readConfigJson } from "../text/configFile.js";
+import { type BotLimits, defaultBotLimits } from "./botTypes.js";
+import { parseHours } from "./config/hours.js";
+import { readLogo } from "./config/logo.js";
+import { Section } from "./config/section.js";
+import {
+  type Answer,
+  type BotConfig,
+  botProfile,
+  defaultBotConfig,
+  defaultFallback,
+  type Human,
+  type Trigger,
+} from "./config/settings.js";
+import { roomForImage } from "./identity.js";
 
-/** What makes the bot react: `/command`, or a keyword anywhere in a message. */
-export interface Trigger {
-  readonly command?: string;
-  /** The command's text in the menu. */
-  readonly label?: string;
-  readonly keywords: readonly string[];
-}
+export { type BotConfig, defaultBotConfig };
 
-export interface Answer extends Trigger {
-  readonly reply: string;
-}
-
-export interface BotConfig extends Omit<BotProfile, "commands"> {
-  readonly answers: readonly Answer[];
-  readonly fallback: string;
-  readonly human: Answer & {
-    readonly when: "asked" | "always";
-    readonly unavailable: string;
-    /** The question to answer before a human is called. `{sum}` becomes an addition. */
-    readonly challenge?: string;
-  };
-  readonly hours?: Hours & { readonly reply: string };
-  readonly limits: BotLimits;
-}
-
-/** As base64 it stays under the 12,500 characters that the apps allow. */
-const MAX_LOGO_BYTES = 9000;
+const SETTINGS = [
+  "name",
+  "description",
+  "logo",
+  "welcome",
+  "answers",
+  "fallback",
+  "human",
+  "hours",
+  "limits",
+];
+const ANSWER_FIELDS = ["command", "label", "keywords", "reply"];
+const HUMAN_FIELDS = ["when", "unavailable", "tellMinutes", "remindMinutes", "challenge", "wrong", "pause"];
 
 const DEFAULT_CHALLENGE = "First, to show that you are a person: what is {sum}?";
+const DEFAULT_CLOSED_REPLY = "We are closed now, and will answer here when we are back.";
 
-export const defaultBotConfig: BotConfig = {
-  name: "Support",
-  welcome: "Hello! How can we help?",
-  answers: [],
-  fallback: "Thank you for your message. Send /human to talk to a person.",
-  human: {
-    when: "asked",
-    command: "human",
-    label: "Talk to a person",
-    keywords: ["human", "agent", "person", "operator"],
-    reply: "I have called a colleague, who will join this chat.",
-    unavailable: "Sorry, nobody can be called at the moment. Please ask again later.",
-  },
-  limits: defaultBotLimits,
-};
+/** Not the comma in a number such as 1,000. */
+const KEYWORD_SEPARATOR = /(?<!\d),|,(?!\d)|[;|\n、，；،؛]/;
 
-/** One JSON object of the file. Every complaint names the setting. */
-class Section {
-  readonly #fields: Map<string, unknown>;
-  readonly #path: string;
-
-  /** Without `known`, any name is allowed. */
-  constructor(value: unknown, path: string, known?: readonly string[]) {
-    if (typeof value !== "object" || value === null || Array.isArray(value)) {
-      throw new ConfigError(`${path || "the file"}: expected { … }`);
-    }
-    this.#fields = new Map(Object.entries(value));
-    this.#path = path && `${path}.`;
-    const unknown = this.names.find((name) => known && !known.includes(name));
-    if (unknown !== undefined)
-      throw new ConfigError(`${this.#path}${unknown} is not one of ${known?.join(", ") ?? ""}`);
-  }
-
-  get names(): string[] {
-    return [...this.#fields.keys()].filter((name) => this.raw(name) !== undefined);
-  }
-
-  /** `null` counts as unset. */
-  raw(name: string): unknown {
-    return this.#fields.get(name) ?? undefined;
-  }
-
-  fail(name: string, expected: string): never {
-    const value = this.raw(name);
-    const actual = value === undefined ? "nothing" : JSON.stringify(value).slice(0, 60);
-    throw new ConfigError(`${this.#path}${name}: expected ${expected}, got ${actual}`);
-  }
-
-  text(name: string, maxBytes = MAX_MESSAGE_BYTES): string | undefined {
-    const value = this.raw(name);
-    if (value === undefined) return undefined;
-    if (typeof value !== "string" || !value.trim()) this.fail(name, "text in quotes");
-    if (encodedLength(value) > maxBytes) this.fail(name, `at most ${maxBytes} bytes`);
-    return value.trim().normalize();
-  }
-
-  required(name: string, maxBytes?: number): string {
-    return this.text(name, maxBytes) ?? this.fail(name, "text in quotes");
-  }
-
-  list(name: string): unknown[] | undefined {
-    const value = this.raw(name);
-    return value === undefined || Array.isArray(value) ? value : this.fail(name, "a list in [ ]");
-  }
-
-  section(name: string, known?: readonly string[]): Section {
-    return new Section(this.raw(name) ?? {}, this.#path + name, known);
-  }
+function readKeywords(section: Section): string[] | undefined {
+  return section
+    .list("keywords")
+    ?.flatMap((item) =>
+      typeof item === "string" || typeof item === "number"
+        ? String(item).split(KEYWORD_SEPARATOR)
+        : section.fail("keywords", "words in quotes"),
+    )
+    .map((keyword) => keyword.trim().normalize())
+    .filter(Boolean);
 }
-
-const ANSWER_FIELDS = ["command", "label", "keywords", "reply"];
 
 function readTrigger(section: Section, defaults: Trigger = { keywords: [] }): Trigger {
   const command = section.text("command")?.replace(/^\//, "").toLowerCase() ?? defaults.command;
   if (command !== undefined && !/^[\p{L}\p{N}_]{1,32}$/u.test(command)) section.fail("command", "one word");
-  const keywords = section
-    .list("keywords")
-    ?.map((word) =>
-      typeof word === "string" && word.trim()
-        ? word.trim().normalize()
-        : section.fail("keywords", "words in quotes"),
-    );
   return {
     command,
     label: section.text("label", 100) ?? defaults.label,
-    keywords: keywords ?? defaults.keywords,
+    keywords: readKeywords(section) ?? defaults.keywords,
   };
 }
 
@@ -133,77 +70,94 @@ function readAnswer(value: unknown, index: number): Answer {
   return { ...trigger, reply: section.required("reply") };
 }
 
-function readHuman(file: Section): BotConfig["human"] {
+function readChallenge(section: Section): string | undefined {
+  const [setting, flag] = [section.raw("challenge"), section.flag("challenge")];
+  if (flag) return DEFAULT_CHALLENGE;
+  if (flag === false || setting === undefined) return undefined;
+  return typeof setting === "string" && setting.includes("{sum}")
+    ? section.text("challenge")
+    : section.fail("challenge", "true, false or a question with {sum} in it");
+}
+
+function readHuman(file: Section): Human {
   const defaults = defaultBotConfig.human;
-  const section: Section = file.section("human", [...ANSWER_FIELDS, "when", "unavailable", "challenge"]);
+  const section: Section = file.section("human", [...ANSWER_FIELDS, ...HUMAN_FIELDS]);
   const when = section.text("when")?.toLowerCase() ?? defaults.when;
   if (when !== "asked" && when !== "always") section.fail("when", '"asked" or "always"');
-  const setting = section.raw("challenge") ?? false;
-  if (typeof setting !== "boolean" && !(typeof setting === "string" && setting.includes("{sum}"))) {
-    section.fail("challenge", "true, false or a question with {sum} in it");
-  }
   return {
     ...readTrigger(section, defaults),
     when,
+    phrases: section.raw("keywords") === undefined,
     reply: section.text("reply") ?? defaults.reply,
     unavailable: section.text("unavailable") ?? defaults.unavailable,
-    challenge:
-      setting === true ? DEFAULT_CHALLENGE : setting === false ? undefined : section.text("challenge"),
+    tellMinutes:
+      section.flag("tellMinutes") === false
+        ? undefined
+        : (section.count("tellMinutes", "a whole number above 0, or false") ?? defaults.tellMinutes),
+    remindMinutes: section.count("remindMinutes") ?? defaults.remindMinutes,
+    challenge: readChallenge(section),
+    wrong: section.text("wrong") ?? defaults.wrong,
+    pause: section.text("pause") ?? defaults.pause,
   };
 }
 
+/** A day with `false`, or with nothing, is closed. */
+function readTimes(open: Section, days: string): string {
+  const periods = open.flag(days) === false ? [] : (open.list(days) ?? []);
+  return periods.every((period) => typeof period === "string")
+    ? periods.join(", ")
+    : open.fail(days, 'times in quotes, like "09:00-17:00"');
+}
+
 function readHours(file: Section): BotConfig["hours"] {
-  if (file.raw("hours") === undefined) return undefined;
   const section = file.section("hours", ["timeZone", "open", "reply"]);
+  if (section.names.length === 0) return undefined;
   const open = section.section("open");
   if (open.names.length === 0) section.fail("open", '{ "mon-fri": "09:00-17:00" } or the like');
-  const times = Object.fromEntries(open.names.map((days) => [days, open.required(days)]));
-  return { ...parseHours(section.required("timeZone"), times), reply: section.required("reply") };
+  const times = Object.fromEntries(open.names.map((days) => [days, readTimes(open, days)]));
+  const reply = section.text("reply") ?? DEFAULT_CLOSED_REPLY;
+  return { ...parseHours(section.required("timeZone"), times), reply };
 }
 
 function readLimits(file: Section): BotLimits {
   const section = file.section("limits", Object.keys(defaultBotLimits));
-  const limit = (name: string): [string, number] => {
-    const value = section.raw(name);
-    return [
-      name,
-      Number.isSafeInteger(value) && Number(value) > 0
-        ? Number(value)
-        : section.fail(name, "a whole number above 0"),
-    ];
-  };
-  return { ...defaultBotLimits, ...Object.fromEntries(section.names.map(limit)) };
+  const limits = { ...defaultBotLimits };
+  for (const name of section.names as (keyof BotLimits)[]) limits[name] = section.count(name) ?? limits[name];
+  return limits;
 }
 
-async function readLogo(path: string): Promise<string> {
-  const bytes = await readSmallFile(path, MAX_LOGO_BYTES);
-  const magic = bytes.toString("hex", 0, 4);
-  // The apps know JPEG only as "jpg".
-  const type = magic === "89504e47" ? "png" : magic.startsWith("ffd8ff") ? "jpg" : undefined;
-  if (!type) throw new ConfigError(`${path}: expected a PNG or JPEG image`);
-  return `data:image/${type};base64,${bytes.toString("base64")}`;
+function logoPath(file: Section, folder: string): string | undefined {
+  const path = file.text("logo");
+  if (path === undefined) return undefined;
+  // In "img\new.png" JSON reads \n as a line break.
+  if (/\p{Cc}/u.test(path))
+    file.fail("logo", 'a path with / or \\\\ for each \\, like "C:/Users/me/logo.png"');
+  if (/^https?:/i.test(path)) file.fail("logo", "the path of a file; save the picture beside the config");
+  if (/^[a-z]:[\\/]/i.test(path) && process.platform !== "win32")
+    file.fail("logo", 'a path on this machine, not on Windows; copy the file beside the config: "logo.png"');
+  return resolve(folder, path.replaceAll("\\", "/").replace(/^~(?=\/)/, homedir));
 }
 
 async function toConfig(json: unknown, folder: string): Promise<BotConfig> {
-  const known = ["name", "description", "logo", "welcome", "answers", "fallback", "human", "hours", "limits"];
-  const file = new Section(json, "", known);
-  const logo = file.text("logo");
+  const file = new Section(json, "", SETTINGS);
   const answers = file.list("answers")?.map(readAnswer) ?? [];
   const human = readHuman(file);
   const commands = [human, ...answers].flatMap(({ command }) => command ?? []);
   const repeated = commands.find((command, index) => commands.indexOf(command) < index);
   if (repeated) throw new ConfigError(`the command /${repeated} is set twice`);
-  return {
+  const config = {
     name: file.required("name", 100),
     description: file.text("description", 160),
-    image: logo && (await readLogo(resolve(folder, logo))),
+    logo: logoPath(file, folder),
     welcome: file.text("welcome"),
     answers,
-    fallback: file.text("fallback") ?? defaultBotConfig.fallback.replace("/human", `/${human.command ?? ""}`),
+    fallback: file.text("fallback") ?? defaultFallback(human),
     human,
     hours: readHours(file),
     limits: readLimits(file),
   };
+  const room = roomForImage(botProfile(config));
+  return { ...config, image: config.logo && (await readLogo(config.logo, room)) };
 }
 
 export async function readBotConfig(path: string): Promise<BotConfig> {

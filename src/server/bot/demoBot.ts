@@ -6,7 +6,7 @@ import { setTimeout } from "node:timers/promises";
 import { errorMessage } from "../../smp/errors.js";
 import { LevelStore } from "../platform/levelStore.js";
 import type { BotProfile } from "./botTypes.js";
-import { type Answer, defaultBotConfig } from "./config.js";
+import { type Answer, defaultBotConfig } from "./config/settings.js";
 import { startSupportBot } from "./supportBot.js";
 import { TerminalAgent } from "./terminalAgent.js";
 

@@ -1,54 +1,85 @@
 // Runs the owner's code outside any transaction, so that it may be slow, and commits what it did afterwards.
 
 import { checkLength, MAX_TEXT_BYTES } from "../../chat/text.js";
+import type { Clock } from "../../smp/env.js";
 import type { BotChat } from "./botTypes.js";
-import { changeChat, closeChat, inviteContact, joinedMembers, say } from "./businessChat.js";
+import { closeChat, joinedAgents, joinedMembers, say, sendTo } from "./businessChat.js";
+import { changeChat } from "./changeChat.js";
 import type { Context } from "./context.js";
-import { agents, type ChatRecord, chats, contacts } from "./records.js";
+import { calls, type ChatRecord, chats } from "./records.js";
+import { callTeam, callTeamLater } from "./team/calls.js";
+import { team } from "./team/roster.js";
 
 export type Transact = <Result>(work: (ctx: Context) => Result | Promise<Result>) => Promise<Result>;
 
+export type Commit = (ctx: Context) => Promise<void>;
+
+export interface HandlerHost {
+  readonly transact: Transact;
+  readonly clock: Clock;
+}
+
 type Action = (ctx: Context, chat: ChatRecord) => Promise<void>;
 
-/** Shows `act` the chat, and returns what is to be committed. Undefined if the chat is closed. */
+/** Each typing event takes a place in the visitor's queue, and a handler may ask for one in a loop. */
+const TYPING_INTERVAL_MS = 5000;
+
+const showTyping = (ctx: Context, id: number): Promise<void> =>
+  changeChat(ctx, id, (chat) => {
+    const widgets = joinedMembers(chat).filter(({ widget }) => widget);
+    return sendTo(ctx, widgets, { event: "x.widget.typing", params: {} });
+  });
+
+/**
+ * Shows `act` the chat, and returns what is to be committed. Undefined if the chat is closed. With `scope`, the
+ * replies go to that member's private scope.
+ */
 export async function runHandler(
-  transact: Transact,
+  { transact, clock }: HandlerHost,
   id: number,
   act: (chat: BotChat) => void | Promise<void>,
-): Promise<((ctx: Context) => Promise<void>) | undefined> {
-  const [record, enrolled] = await transact(
-    async ({ tx }) => [await tx.get(chats, id), await tx.list(agents)] as const,
+  scope?: string,
+): Promise<Commit | undefined> {
+  const [record, call, enrolled] = await transact(
+    async ({ tx }) => [await tx.get(chats, id), await tx.get(calls, id), await team(tx)] as const,
   );
-  if (!record) return undefined;
+  if (!record || record.closing) return undefined;
 
   const actions: Action[] = [];
   let closing = false;
   let finished = false;
+  let typedAt = -Infinity;
   const checkRunning = (): void => {
     if (finished) throw new Error("the handler has returned: use bot.withChat to act on the chat later");
   };
   const view: BotChat = {
     id,
     visitor: record.customer.displayName,
-    agents: joinedMembers(record)
-      .filter(({ side }) => side === "agent")
-      .map(({ profile }) => profile.displayName),
+    agents: joinedAgents(record).map(({ profile }) => profile.displayName),
+    waiting: call !== undefined && call.rounds > 0,
     notes: record.notes,
     reply(text) {
       checkRunning();
       checkLength(text, MAX_TEXT_BYTES);
-      if (text.trim()) actions.push((ctx, chat) => say(ctx, chat, text));
+      if (text.trim()) actions.push((ctx, chat) => say(ctx, chat, text, scope));
+    },
+    // It may be called from a timer, where an error would end the process, and dots are never worth one.
+    typing() {
+      if (finished || Math.abs(clock.now() - typedAt) < TYPING_INTERVAL_MS) return;
+      typedAt = clock.now();
+      transact((ctx) => showTyping(ctx, id)).catch(() => undefined);
     },
     addAgent(name) {
       checkRunning();
-      const chosen = enrolled.filter(({ key }) => name === undefined || key === name);
-      for (const { value: connId } of chosen) {
-        actions.push(async (ctx, chat) => {
-          const person = (await ctx.tx.get(contacts, connId))?.person;
-          if (person) await inviteContact(ctx, chat, "agent", connId, person);
-        });
-      }
-      return chosen.length > 0;
+      const found = enrolled.some((agent) => (name === undefined ? !agent.away : agent.name === name));
+      if (found || name === undefined) actions.push((ctx, chat) => callTeam(ctx, chat, { name }));
+      return found;
+    },
+    addAgentAfter(minutes) {
+      checkRunning();
+      if (minutes !== undefined && !(Number.isFinite(minutes) && minutes >= 0))
+        throw new RangeError(`expected a number of minutes, got ${minutes}`);
+      actions.push((ctx, chat) => callTeamLater(ctx, chat, minutes));
     },
     close() {
       checkRunning();
@@ -62,24 +93,9 @@ export async function runHandler(
   }
   return (ctx) =>
     changeChat(ctx, id, async (chat) => {
+      if (chat.closing) return;
       chat.notes = view.notes;
       for (const action of actions) await action(ctx, chat);
       if (closing) await closeChat(ctx, chat, "by the bot");
     });
-}
-
-/** Runs the jobs of one chat in order, and those of different chats side by side. */
-export class ChatQueues {
-  readonly #tails = new Map<number, Promise<unknown>>();
-
-  run<Result>(id: number, job: () => Promise<Result>): Promise<Result> {
-    const result = (this.#tails.get(id) ?? Promise.resolve()).then(job);
-    const tail = result
-      .catch(() => undefined)
-      .then(() => {
-        if (this.#tails.get(id) === tail) this.#tails.delete(id);
-      });
-    this.#tails.set(id, tail);
-    return result;
-  }
 }

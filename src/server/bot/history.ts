@@ -1,7 +1,6 @@
 // The recent text of a chat, kept for the members who join later.
 
 import type { Transaction } from "../../agent/store/database.js";
-import type { Entry } from "../../agent/store/store.js";
 import { chatMessageJson } from "../../chat/chatProtocol/messages.js";
 import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
 import { textContent } from "../../chat/chatProtocol/types.js";
@@ -55,8 +54,13 @@ export async function amend(
   }
 }
 
-export async function historyEvents(tx: Transaction, chatId: number): Promise<ChatEvent[]> {
-  const toEvent = ({ value: item }: Entry<HistoryItem>): ChatEvent => ({
+/** Oldest first, without the deleted messages. */
+export const readHistory = async (tx: Transaction, chatId: number): Promise<HistoryItem[]> =>
+  (await tx.list(history(chatId))).map(({ value }) => value).filter(({ text }) => text);
+
+/** The item as the host forwards it. */
+export const replayEvents = (item: HistoryItem): ChatEvent[] => [
+  {
     event: "x.grp.msg.forward",
     params: {
       memberId: item.memberId,
@@ -67,6 +71,5 @@ export async function historyEvents(tx: Transaction, chatId: number): Promise<Ch
         item.msgId,
       ),
     },
-  });
-  return (await tx.list(history(chatId))).filter(({ value }) => value.text).map(toEvent);
-}
+  },
+];

@@ -1,16 +1,14 @@
-// Routes each agent event to the part of the bot that owns its connection.
+// Routes each event of the agent layer to the part of the bot that owns its connection.
 
 import type { AgentEvent } from "../../agent/events.js";
-import { changeChat, closeChat } from "./businessChat.js";
-import { expireLinks, onContactEvent } from "./contacts.js";
-import type { Context } from "./context.js";
+import { deleteChat } from "./businessChat.js";
+import { changeChat } from "./changeChat.js";
+import { onContactEvent } from "./contactEvents.js";
+import { expireLinks } from "./contacts.js";
+import { type Context, DAY } from "./context.js";
 import { onMemberEvent } from "./memberEvents.js";
-import { addresses, chats, contacts, memberConnections } from "./records.js";
+import { chats, contacts, memberConnections } from "./records.js";
 import { queueRequest } from "./requests.js";
-
-export const ADDRESS_KEY = "business";
-
-const DAY = 24 * 60 * 60_000;
 
 export async function onAgentEvent(ctx: Context, event: AgentEvent): Promise<void> {
   const { tx } = ctx;
@@ -22,9 +20,6 @@ export async function onAgentEvent(ctx: Context, event: AgentEvent): Promise<voi
   if (chatId !== undefined) return changeChat(ctx, chatId, (chat) => onMemberEvent(ctx, chat, event));
   const contact = await tx.get(contacts, event.connId);
   if (contact) return onContactEvent(ctx, contact, event);
-  if (event.type === "LOST" && event.connId === (await tx.get(addresses, ADDRESS_KEY))?.connId) {
-    ctx.log("the router has lost the address, so no new visitor can connect");
-  }
 }
 
 /** Ends what has run out of time. */
@@ -33,6 +28,6 @@ export async function sweep(ctx: Context): Promise<void> {
   await expireLinks(ctx);
   for (const { value: chat } of await ctx.tx.list(chats)) {
     if (ctx.env.clock.now() - chat.lastActive > idleDays * DAY)
-      await closeChat(ctx, chat, `idle for ${idleDays} days`);
+      await deleteChat(ctx, chat, `idle for ${idleDays} days`);
   }
 }

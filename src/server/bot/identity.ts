@@ -1,7 +1,14 @@
 // The bot's profile in each of the forms in which it travels.
 
 import { encodeLinkData } from "../../chat/chatProtocol/linkData.js";
-import { cleanName, type Preferences, type Profile, textContent } from "../../chat/chatProtocol/types.js";
+import {
+  type ChatBotCommand,
+  cleanName,
+  type Preferences,
+  type Profile,
+  textContent,
+} from "../../chat/chatProtocol/types.js";
+import type { BotCommand } from "../../chat/chatTypes.js";
 import type { Bytes } from "../../smp/bytes.js";
 import { ConfigError } from "../text/configFile.js";
 import type { BotProfile } from "./botTypes.js";
@@ -9,19 +16,36 @@ import type { BotProfile } from "./botTypes.js";
 /** An address holds a little more, but the same profile must also fit in an acceptance, with its framing. */
 const MAX_LINK_DATA_BYTES = 13_000;
 
+/** The apps keep a picture under this many characters. */
+export const MAX_IMAGE_LENGTH = 12_500;
+
+/** The menu in an agent's chat with the bot. */
+const TEAM_MENU = [
+  { keyword: "list", label: "Open chats" },
+  { keyword: "join", label: "Join the chat that has waited longest" },
+  { keyword: "away", label: "Stop invitations" },
+  { keyword: "back", label: "Get invitations again" },
+  { keyword: "help", label: "Help" },
+];
+
 export interface Identity {
   readonly profile: Profile;
+  /** What agents see. */
+  readonly teamProfile: Profile;
   /** What the visitor's side of a chat is called and allows. */
   readonly groupProfile: Profile;
   readonly welcome?: string;
   readonly linkData: Bytes;
 }
 
+const menuOf = (commands: readonly BotCommand[]): ChatBotCommand[] =>
+  commands.map((command) => ({ type: "command", ...command }));
+
 export function botIdentity({ name, description, image, welcome, commands = [] }: BotProfile): Identity {
   const displayName = cleanName(name);
   if (!displayName) throw new ConfigError("the bot needs a name");
   const shown = { displayName, fullName: "", shortDescr: description, image };
-  const menu = commands.map((command) => ({ type: "command", ...command }));
+  const menu = menuOf(commands);
   const groupPreferences: Preferences = {
     history: { enable: "on" },
     reactions: { enable: "on" },
@@ -48,5 +72,10 @@ export function botIdentity({ name, description, image, welcome, commands = [] }
         `${MAX_LINK_DATA_BYTES}: use a smaller logo or fewer words`,
     );
   }
-  return { profile, groupProfile: { ...shown, groupPreferences }, welcome, linkData };
+  const teamProfile = { ...profile, preferences: { ...preferences, commands: menuOf(TEAM_MENU) } };
+  return { profile, teamProfile, groupProfile: { ...shown, groupPreferences }, welcome, linkData };
 }
+
+/** The length of the longest `image` that fits beside the rest of the profile. */
+export const roomForImage = (profile: BotProfile): number =>
+  Math.min(MAX_IMAGE_LENGTH, MAX_LINK_DATA_BYTES - botIdentity({ ...profile, image: "" }).linkData.length);

@@ -5,6 +5,7 @@ import type { AgentEvent } from "../../agent/events.js";
 import { maxMessageLength } from "../../agent/limits.js";
 import {
   type ChatMessage,
+  chatMessageJson,
   encodeChatMessage,
   newMessageId,
   parseChatMessages,
@@ -13,7 +14,9 @@ import { type ChatEvent, chatEvents, type Params } from "../../chat/chatProtocol
 import { inviteApp } from "./contacts.js";
 import {
   admitMember,
+  dismissMember,
   dropMember,
+  joinedAgents,
   joinedMembers,
   memberInfo,
   memberProfile,
@@ -22,7 +25,7 @@ import {
   sendGroupInvitation,
   sendTo,
 } from "./businessChat.js";
-import { type Context, isoTime } from "./context.js";
+import { type Context, isoTime, stillRefused } from "./context.js";
 import { amend, remember } from "./history.js";
 import type { ChatRecord, Member } from "./records.js";
 
@@ -30,6 +33,7 @@ import type { ChatRecord, Member } from "./records.js";
 const FORWARDED: readonly ChatEvent["event"][] = [
   "x.msg.new",
   "x.msg.file.descr",
+  "x.file.cancel",
   "x.msg.update",
   "x.msg.del",
   "x.msg.react",
@@ -43,12 +47,14 @@ export async function onMemberEvent(ctx: Context, chat: ChatRecord, event: Agent
   if (!member) return;
   switch (event.type) {
     case "INV":
-      return sendGroupInvitation(ctx, chat, member, formatConnReqUri(event.invitation));
+      member.connRequest = formatConnReqUri(event.invitation);
+      return sendGroupInvitation(ctx, chat, member);
     case "CONF": {
       const [message] = parseChatMessages(event.connInfo, chatEvents);
       if (message?.event !== "x.grp.acpt" || message.params.memberId !== member.memberId) {
         return dropMember(ctx, chat, member);
       }
+      member.connRequest = undefined;
       return agent.allowConnection(tx, member.connId, encodeChatMessage({ event: "x.ok", params: {} }));
     }
     case "CON":
@@ -76,12 +82,18 @@ export async function onMemberEvent(ctx: Context, chat: ChatRecord, event: Agent
     }
     case "SENT":
       member.unsent--;
+      member.refusedSince = undefined;
       return;
     case "MERR":
       member.unsent--;
-      if (event.fault === "auth") await removeMember(ctx, chat, member);
+      if (event.fault === "auth" && stillRefused(ctx, member)) await dismissMember(ctx, chat, member);
       return;
     case "FAILED":
+      return dismissMember(ctx, chat, member);
+    case "DRAINED":
+      if (member.draining === "toRemove") return removeMember(ctx, chat, member);
+      member.draining = undefined;
+      return;
     case "LOST":
       return removeMember(ctx, chat, member);
     default:
@@ -96,8 +108,6 @@ async function onMessage(
   message: ChatMessage,
   time: number,
 ): Promise<void> {
-  // A scope is a private word with the moderators, which these chats do not offer.
-  if ("scope" in message.params && message.params.scope) return;
   if (FORWARDED.includes(message.event)) await forward(ctx, chat, author, message, time);
   const { memberId } = author;
   switch (message.event) {
@@ -135,6 +145,13 @@ async function onMessage(
   }
 }
 
+const reachedThroughUs = (chat: ChatRecord, author: Member): Member[] =>
+  joinedMembers(chat).filter(({ memberId }) => author.forwardTo.includes(memberId));
+
+/** A visitor's private word is for the business, and so for its agents. An agent's is for the bot alone. */
+const readersOfScope = (chat: ChatRecord, author: Member): Member[] =>
+  author.side === "visitor" ? joinedAgents(chat) : [];
+
 async function forward(
   ctx: Context,
   chat: ChatRecord,
@@ -142,16 +159,20 @@ async function forward(
   message: ChatMessage,
   time: number,
 ): Promise<void> {
-  const recipients = joinedMembers(chat).filter(({ memberId }) => author.forwardTo.includes(memberId));
+  const scoped = "scope" in message.params && message.params.scope;
+  const recipients = scoped ? readersOfScope(chat, author) : reachedThroughUs(chat, author);
   if (recipients.length === 0) return;
+  const unscoped = { event: message.event, params: { ...message.params, scope: undefined } } as ChatEvent;
+  const msg = scoped ? chatMessageJson(unscoped, message.msgId) : message.json;
   const msgId = newMessageId(ctx.env.random);
   const event = {
     event: "x.grp.msg.forward",
-    params: { memberId: author.memberId, memberName: "", msg: message.json, msgTs: isoTime(time) },
+    params: { memberId: author.memberId, memberName: "", msg, msgTs: isoTime(time) },
   } as const;
   // Only a message that came compressed can be too long, and its author sends it directly as well.
   if (encodeChatMessage(event, msgId).length <= maxMessageLength(false)) {
-    await sendTo(ctx, recipients, event, msgId);
+    // The apps leave a forward unflagged, and then a colleague's first answer wakes nobody.
+    await sendTo(ctx, recipients, event, { msgId, notify: message.event === "x.msg.new" });
   }
 }
 
@@ -159,13 +180,23 @@ async function forward(
 export async function hear(
   ctx: Context,
   chat: ChatRecord,
-  { memberId, profile, side }: Member,
+  author: Member,
   msgId: string,
-  { content, quote, file }: Params<"x.msg.new">,
+  { content, quote, file, scope }: Params<"x.msg.new">,
 ): Promise<void> {
-  const author = profile.displayName;
-  const text = file ? `${content.text} [${file.fileName}]`.trim() : content.text;
+  const { memberId, side } = author;
+  const memberName = author.profile.displayName;
   chat.lastActive = ctx.env.clock.now();
-  await remember(ctx, chat.id, { msgId, memberId, memberName: author, text, quote });
-  await ctx.deliver({ chatId: chat.id, message: { from: side, author, text: content.text } });
+  if (side === "visitor" && joinedAgents(chat).length > 0) chat.waitingSince ??= chat.lastActive;
+  if (side === "agent" && !scope) chat.waitingSince = undefined;
+  if (side === "visitor" || !scope) {
+    const text = file ? `${content.text} [${file.fileName}]`.trim() : content.text;
+    const directTo = joinedMembers(chat)
+      .map((member) => member.memberId)
+      .filter((id) => id !== memberId && !author.forwardTo.includes(id));
+    const audience = scope ? { agentsOnly: true } : { directTo };
+    await remember(ctx, chat.id, { msgId, memberId, memberName, text, quote, ...audience });
+  }
+  const message = { from: side, author: memberName, text: content.text, ...(scope && { private: true }) };
+  await ctx.deliver({ chatId: chat.id, message, scope: scope && memberId });
 }

@@ -8,11 +8,9 @@ import type { Bytes } from "../../smp/bytes.js";
 import { errorMessage } from "../../smp/errors.js";
 import { StoreError } from "../../agent/store/store.js";
 import { addMember, memberProfile, rememberOwn, say, sendTo } from "./businessChat.js";
-import type { Context } from "./context.js";
+import { type Context, MINUTE } from "./context.js";
 import { hear } from "./memberEvents.js";
 import { type ChatRecord, chats, contactReqIds, count, type Request, requests } from "./records.js";
-
-const MINUTE = 60_000;
 
 export async function queueRequest(ctx: Context, invitation: InvitationUri, connInfo: Bytes): Promise<void> {
   const { tx } = ctx;
@@ -92,13 +90,14 @@ async function accept(ctx: Context, { invitation, params, v }: Request): Promise
     side: "visitor",
     profile,
     v,
+    widget: params.widget?.typing,
     joined: true,
   });
   if (identity.welcome && params.welcomeMsgId) {
     // The visitor shows the welcome message already, under this id.
     const update = { msgId: params.welcomeMsgId, content: textContent(identity.welcome) };
     await sendTo(ctx, [visitor], { event: "x.msg.update", params: update });
-    await rememberOwn(ctx, chat, params.welcomeMsgId, identity.welcome);
+    await rememberOwn(ctx, chat, { msgId: params.welcomeMsgId, text: identity.welcome });
   } else if (identity.welcome) {
     await say(ctx, chat, identity.welcome);
   }

@@ -2,98 +2,72 @@
 
 import type { Env } from "../../smp/env.js";
 import type { BotChat, BotMessage } from "./botTypes.js";
-import type { BotConfig, Trigger } from "./config.js";
-import { isOpen } from "./hours.js";
+import { challenge, judge } from "./challenge.js";
+import { isOpen } from "./config/hours.js";
+import type { Answer, BotConfig } from "./config/settings.js";
+import { asksForPerson, commandIn, hasContactDetails, mentions } from "./phrases.js";
 
-/** With 81 sums to choose from, more tries would let a guess through. */
-const CHALLENGE_TRIES = 3;
-
-/** Scripts that put no space between words. */
-const UNSPACED = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]/u;
-
-/** The text as lower-case words, each between spaces. */
-const words = (text: string): string =>
-  ` ${text
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[^\p{L}\p{M}\p{N}]+/gu, " ")
-    .trim()} `;
-
-const commandIn = (text: string): string | undefined =>
-  /^\/([\p{L}\p{N}_]+)(\s|$)/u.exec(text.trim().normalize())?.[1]?.toLowerCase();
-
-/** A command wins over keywords, and of several keywords the first in the list wins. */
-function findTrigger<T extends Trigger>(triggers: readonly T[], text: string): T | undefined {
-  const [command, written] = [commandIn(text), words(text)];
-  const mentioned = (keyword: string): boolean => {
-    const wanted = words(keyword);
-    if (!wanted.trim()) return text.includes(keyword);
-    return written.includes(UNSPACED.test(keyword) ? wanted.trim() : wanted);
-  };
-  return (
-    triggers.find((trigger) => command !== undefined && trigger.command === command) ??
-    triggers.find(({ keywords }) => keywords.some(mentioned))
-  );
-}
-
-/** The first number in the text, in Western, Arabic or Persian digits. */
-const numberIn = (text: string): number | undefined => {
-  const western = text.normalize("NFKC").replace(/[٠-٩۰-۹]/g, (digit) => String(digit.charCodeAt(0) % 16));
-  const digits = /\d+/.exec(western)?.[0];
-  return digits === undefined ? undefined : Number(digits);
-};
+const ONLY_THE_BOT = "Only the bot reads this. To answer the visitor, write in the chat itself.";
 
 export function supportLogic(
   { answers, fallback, human, hours }: BotConfig,
-  { clock, random }: Pick<Env, "clock" | "random">,
+  env: Pick<Env, "clock" | "random">,
 ): (chat: BotChat, message: BotMessage) => void {
   const closedReply = (): string | undefined =>
-    hours && !isOpen(hours, clock.now()) ? hours.reply : undefined;
+    hours && !isOpen(hours, env.clock.now()) ? hours.reply : undefined;
 
-  function challenge(chat: BotChat, question: string): void {
-    const [tens = 0, units = 0] = random(2).map((byte) => (byte % 9) + 1);
-    chat.notes.sum = tens * 10 + units;
-    chat.reply(question.replaceAll("{sum}", `${tens * 10} + ${units}`));
+  const commanded = (text: string): Answer | undefined =>
+    [human, ...answers].find(({ command }) => command !== undefined && command === commandIn(text));
+
+  /** A command wins over keywords, and of several keywords the first in the list wins. */
+  const findTrigger = (text: string): Answer | undefined =>
+    commanded(text) ??
+    (human.phrases && asksForPerson(text) ? human : [human, ...answers].find((one) => mentions(text, one)));
+
+  function callHuman(chat: BotChat, wrong = false): void {
+    if (human.challenge && !chat.notes.passed && !chat.waiting)
+      challenge(chat, { ...human, challenge: human.challenge }, env, wrong);
+    else chat.reply(chat.addAgent() ? (closedReply() ?? human.reply) : human.unavailable);
   }
 
-  function callHuman(chat: BotChat): void {
+  /** An answer takes back the call for an earlier question, but no canned reply deals with a phone number. */
+  function passOnUnlessAnswered(chat: BotChat, message: BotMessage, trigger?: Answer): void {
     const { notes } = chat;
-    if (!human.challenge || notes.passed) {
-      notes.called = chat.addAgent();
-      chat.reply(notes.called ? (closedReply() ?? human.reply) : human.unavailable);
-    } else if (Number(notes.failures ?? 0) < CHALLENGE_TRIES) challenge(chat, human.challenge);
-    else chat.reply(human.unavailable);
+    if (human.tellMinutes === undefined || chat.waiting) return;
+    if (hasContactDetails(message.text)) notes.needsPerson = true;
+    if (!trigger || notes.needsPerson) chat.addAgentAfter(human.tellMinutes);
+    else if (trigger !== human) chat.addAgentAfter(undefined);
   }
 
-  function checkSum(chat: BotChat, answer: number): void {
+  function answerVisitor(chat: BotChat, message: BotMessage, trigger?: Answer): void {
     const { notes } = chat;
-    notes.passed = answer === notes.sum;
-    if (!notes.passed) notes.failures = Number(notes.failures ?? 0) + 1;
-    notes.sum = undefined;
-    callHuman(chat);
-  }
-
-  function answerVisitor(chat: BotChat, text: string): void {
-    const { notes } = chat;
-    const trigger = findTrigger([human, ...answers], text);
     const closed = notes.greeted ? undefined : closedReply();
     notes.greeted = true;
+    passOnUnlessAnswered(chat, message, trigger);
     if (trigger && trigger !== human) chat.reply(trigger.reply);
-    if (trigger === human || (human.when === "always" && !notes.called)) callHuman(chat);
+    if (trigger === human || (human.when === "always" && !chat.waiting)) callHuman(chat);
     else if (closed) chat.reply(closed);
-    // Once a human is called, the visitor is writing to them.
-    else if (!trigger && !notes.called) chat.reply(fallback);
+    // Once the team is called, the visitor is writing to them.
+    else if (!trigger && !chat.waiting) chat.reply(fallback);
   }
 
-  return (chat, { from, text }) => {
-    const [command, number] = [commandIn(text), numberIn(text)];
+  return (chat, message) => {
+    const { notes } = chat;
+    const { from, text } = message;
     if (from === "agent") {
-      if (command === "close") chat.close();
+      notes.needsPerson = notes.sum = undefined;
+      if (commandIn(text) === "close") chat.close();
+      else if (message.private) chat.reply(ONLY_THE_BOT);
     } else if (chat.agents.length > 0) {
       // With an agent in the chat, the bot speaks only when it is given a command.
-      const answer = answers.find((candidate) => command !== undefined && candidate.command === command);
-      if (answer) chat.reply(answer.reply);
-    } else if (chat.notes.sum !== undefined && number !== undefined) checkSum(chat, number);
-    else answerVisitor(chat, text);
+      const answer = commanded(text);
+      if (answer && answer !== human) chat.reply(answer.reply);
+    } else {
+      const trigger = findTrigger(text);
+      const verdict = typeof notes.sum === "number" ? judge(text, notes.sum) : undefined;
+      if (verdict === "right") [notes.passed, notes.sum] = [true, undefined];
+      if (verdict === "right" || (verdict && !trigger)) callHuman(chat, verdict === "wrong");
+      else answerVisitor(chat, message, trigger);
+    }
   };
 }

@@ -42,12 +42,17 @@ const joinedChats: Table<JoinedChat> = { name: "terminal/chats" };
 const peers: Table<Peer> = { name: "terminal/peers" };
 const pointers: Table<ConnId> = { name: "terminal/pointers" };
 const CURRENT = "currentChat";
+const BOT = "bot";
 const SEEN_LENGTH = 200;
 
 export interface TerminalAgentOptions extends Pick<BotOptions, "router" | "store" | "openSocket" | "env"> {
   readonly name: string;
   /** Gets printable lines only. */
   readonly print: (line: string) => void;
+  /** Gets what the bot writes in its direct chat, as it came. */
+  readonly onNote?: (text: string) => void;
+  /** Asked at each invitation. Default: joins them all. */
+  readonly joins?: (visitor: string) => boolean;
 }
 
 export class TerminalAgent {
@@ -56,9 +61,12 @@ export class TerminalAgent {
   readonly #agent: AgentClient;
   readonly #profile: Profile;
   readonly #print: (line: string) => void;
+  readonly #options: TerminalAgentOptions;
 
-  constructor({ router, store, openSocket, env = nodeEnv, name, print }: TerminalAgentOptions) {
+  constructor(options: TerminalAgentOptions) {
+    const { router, store, openSocket, env = nodeEnv, name, print } = options;
     const server = parseServerUri(router);
+    this.#options = options;
     this.#env = env;
     this.#db = new Database(store);
     this.#profile = { displayName: name, fullName: "" };
@@ -78,22 +86,41 @@ export class TerminalAgent {
   }
 
   async enrol(link: string): Promise<void> {
-    await this.#db.transaction((tx) =>
-      this.#join(tx, link, { event: "x.info", params: { profile: this.#profile } }),
-    );
+    await this.#db.transaction(async (tx) => {
+      tx.put(
+        pointers,
+        BOT,
+        await this.#join(tx, link, { event: "x.info", params: { profile: this.#profile } }),
+      );
+    });
+  }
+
+  /** Writes in the direct chat with the bot. False if there is none. */
+  tellBot(text: string): Promise<boolean> {
+    return this.#db.transaction(async (tx) => {
+      const connId = await tx.get(pointers, BOT);
+      if (connId)
+        await this.#send(tx, connId, { event: "x.msg.new", params: { content: textContent(text) } });
+      return connId !== undefined;
+    });
   }
 
   /** Writes to the chat that was last heard from. False if there is none. */
   send(text: string): Promise<boolean> {
     return this.#db.transaction(async (tx) => {
-      const current = await tx.get(pointers, CURRENT);
-      const recipients = (await tx.list(peers)).filter(({ value }) => value.chatId === current);
-      for (const part of splitText(text)) {
-        const msgId = newMessageId(this.#env.random);
-        const event = { event: "x.msg.new", params: { content: textContent(part) } } as const;
-        for (const { key } of recipients) await this.#send(tx, String(key), event, msgId);
-      }
-      return recipients.length > 0;
+      let sent = false;
+      for (const part of splitText(text))
+        sent = await this.#broadcast(tx, { event: "x.msg.new", params: { content: textContent(part) } });
+      return sent;
+    });
+  }
+
+  /** Leaves the chat that was last heard from. False if there is none. */
+  leave(): Promise<boolean> {
+    return this.#db.transaction(async (tx) => {
+      const sent = await this.#broadcast(tx, { event: "x.grp.leave", params: {} });
+      await this.#forget(tx, (await tx.get(pointers, CURRENT)) ?? "");
+      return sent;
     });
   }
 
@@ -103,7 +130,24 @@ export class TerminalAgent {
   }
 
   #send(tx: Transaction, connId: ConnId, event: ChatEvent, msgId?: string): Promise<void> {
-    return sendEvent({ tx, agent: this.#agent, env: this.#env }, connId, event, msgId);
+    return sendEvent({ tx, agent: this.#agent, env: this.#env }, connId, event, { msgId });
+  }
+
+  async #broadcast(tx: Transaction, event: ChatEvent): Promise<boolean> {
+    const current = await tx.get(pointers, CURRENT);
+    const recipients = (await tx.list(peers)).filter(({ value }) => value.chatId === current);
+    const msgId = newMessageId(this.#env.random);
+    for (const { key } of recipients) await this.#send(tx, String(key), event, msgId);
+    return recipients.length > 0;
+  }
+
+  async #forget(tx: Transaction, chatId: ConnId): Promise<void> {
+    for (const { key, value } of await tx.list(peers)) {
+      if (value.chatId !== chatId) continue;
+      tx.delete(peers, key);
+      await this.#agent.deleteConnection(tx, String(key));
+    }
+    tx.delete(joinedChats, chatId);
   }
 
   #join(tx: Transaction, link: string, connInfo: ChatEvent): Promise<ConnId> {
@@ -123,7 +167,7 @@ export class TerminalAgent {
       if (messages.some((message) => message.event === "x.msg.new"))
         await this.#agent.ackMessage(tx, connId, event.receipt);
       for (const message of messages) {
-        if (!chat) await this.#onInvitation(tx, message);
+        if (!chat) await this.#onDirectMessage(tx, message);
         else if (message.event === "x.msg.new") this.#show(tx, peer.chatId, chat, peer.name, message);
         else if (connId === peer.chatId) await this.#onHostMessage(tx, connId, chat, message);
       }
@@ -140,12 +184,16 @@ export class TerminalAgent {
     }
   }
 
-  async #onInvitation(tx: Transaction, message: ChatMessage): Promise<void> {
+  async #onDirectMessage(tx: Transaction, message: ChatMessage): Promise<void> {
+    if (message.event === "x.msg.new")
+      tx.afterCommit(() => this.#options.onNote?.(message.params.content.text));
     if (message.event !== "x.grp.inv") return;
     const { connRequest, fromMember, invitedMember, groupProfile } = message.params.groupInvitation;
     const ownId = invitedMember.memberId;
-    const chatId = await this.#join(tx, connRequest, { event: "x.grp.acpt", params: { memberId: ownId } });
     const visitor = groupProfile.displayName;
+    const repeated = (await tx.list(joinedChats)).some(({ value }) => value.ownId === ownId);
+    if (repeated || this.#options.joins?.(visitor) === false) return;
+    const chatId = await this.#join(tx, connRequest, { event: "x.grp.acpt", params: { memberId: ownId } });
     tx.put(joinedChats, chatId, { visitor, ownId, seen: [] });
     tx.put(peers, chatId, { chatId, memberId: fromMember.memberId, name: "Bot" });
     tx.put(pointers, CURRENT, chatId);
@@ -174,12 +222,7 @@ export class TerminalAgent {
       const forwarded = decodeChatMessage(msg, chatEvents);
       if (forwarded) this.#show(tx, chatId, chat, author ?? memberName ?? "", forwarded);
     } else if (message.event === "x.grp.del") {
-      for (const { key, value } of await tx.list(peers)) {
-        if (value.chatId !== chatId) continue;
-        tx.delete(peers, key);
-        await this.#agent.deleteConnection(tx, String(key));
-      }
-      tx.delete(joinedChats, chatId);
+      await this.#forget(tx, chatId);
       tx.afterCommit(() => this.#print(`The chat with ${chat.visitor} has ended.`));
     }
   }

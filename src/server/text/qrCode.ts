@@ -1,3 +1,4 @@
+import { WriteStream } from "node:tty";
 import { correction, generate } from "lean-qr";
 
 /** The light border that a scanner needs, in modules (ISO/IEC 18004). */
@@ -28,11 +29,11 @@ export function qrCodeLines(text: string, colour: boolean): string[] {
 }
 
 /** A code that wraps cannot be scanned, so a narrow window gets a sentence in its place. */
-export function printQrCode(text: string, output: NodeJS.WriteStream = process.stdout): void {
+export function printQrCode(text: string, output: NodeJS.WritableStream = process.stdout): void {
   const width = qrCodeLines(text, false)[0]?.length ?? 0;
   const lines =
-    output.isTTY && output.columns > 0 && output.columns < width
+    output instanceof WriteStream && output.columns > 0 && output.columns < width
       ? [`(Its QR code needs a window ${width} columns wide.)`]
-      : qrCodeLines(text, output.isTTY && output.hasColors(256));
+      : qrCodeLines(text, output instanceof WriteStream && output.hasColors(256));
   output.write(`${lines.join("\n")}\n`);
 }

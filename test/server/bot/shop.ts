@@ -4,6 +4,8 @@ import { onTestFinished } from "vitest";
 import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
 import { ChatClient } from "../../../src/chat/chatClient.js";
 import { startBot } from "../../../src/server/bot/bot.js";
+import { defaultBotConfig } from "../../../src/server/bot/config.js";
+import { startSupportBot } from "../../../src/server/bot/supportBot.js";
 import { TerminalAgent } from "../../../src/server/bot/terminalAgent.js";
 import { FakeClock } from "../../support/fakeClock.js";
 import { Network } from "../../support/network.js";
@@ -21,6 +23,7 @@ export function echo(chat, { from, text }) {
 export const texts = (client) =>
   client.state.items.filter(({ type }) => type === "message").map(({ text }) => text);
 
+/** With `config` it is the support bot, on the defaults with these changes. */
 export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
   const clock = new FakeClock();
   const network = new Network(seededEnv(`network${seed}`, clock));
@@ -45,11 +48,16 @@ export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
     log: [],
     bot: undefined,
 
-    async startBot(options = {}) {
+    /** Leaves the clock to the caller. */
+    async launchBot(options = {}) {
       const log = (line) => shop.log.push(line);
       const all = { ...party(), store: shop.store, profile, onMessage: echo, log, ...botOptions, ...options };
-      running.push((shop.bot = await clock.run(startBot(all))));
+      const config = all.config && { ...defaultBotConfig, ...profile, ...all.config };
+      shop.bot = await (config ? startSupportBot({ ...all, config, dataDir: all.store }) : startBot(all));
+      running.push(shop.bot);
     },
+
+    startBot: (options) => clock.run(shop.launchBot(options)),
 
     async visitor(name, text, store = new MemoryStore()) {
       const client = await ChatClient.open({ ...party(), address: shop.bot.address, store });
@@ -60,16 +68,18 @@ export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
 
     /** Stands in for an app. It is not yet anyone's contact. */
     async app(name, store = new MemoryStore()) {
-      const lines = [];
+      const [lines, notes, invitations] = [[], [], []];
       const app = new TerminalAgent({
         ...party(),
         store,
         name,
         print: (line) => lines.push(line),
+        onNote: (text) => notes.push(text),
+        joins: (visitor) => (invitations.push(visitor), app.joining),
       });
       running.push(app);
       await app.start();
-      return Object.assign(app, { lines });
+      return Object.assign(app, { lines, notes, invitations, joining: true });
     },
 
     async agent(name, store) {
@@ -78,6 +88,22 @@ export async function openShop({ routerStore, seed = "", ...botOptions } = {}) {
       await agent.enrol(await clock.run(shop.bot.enrolmentLink()));
       await shop.until(async () => (await shop.bot.agents()).length > before);
       return agent;
+    },
+
+    /** Gives the bot a command in the direct chat, and returns the next thing that it writes there. */
+    async command(app, text) {
+      await clock.advance(1000);
+      const before = app.notes.length;
+      await app.tellBot(text);
+      await shop.until(() => app.notes.length > before);
+      return app.notes[before];
+    },
+
+    /** Lets the minutes pass without running each timer in them. */
+    async wait(minutes) {
+      await clock.advance(1000);
+      clock.jump(minutes * 60_000 - 12_000);
+      await clock.advance(11_000);
     },
 
     until: (condition) => clock.until(condition, 300_000),

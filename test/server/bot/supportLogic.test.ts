@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { judge } from "../../../src/server/bot/challenge.js";
 import { defaultBotConfig } from "../../../src/server/bot/config.js";
-import { isOpen, parseHours } from "../../../src/server/bot/hours.js";
+import { parseHours } from "../../../src/server/bot/config/hours.js";
 import { supportLogic } from "../../../src/server/bot/supportLogic.js";
 import { FakeClock } from "../../support/fakeClock.js";
 import { seededEnv } from "../../support/seededEnv.js";
@@ -13,22 +14,29 @@ const human = { ...defaultBotConfig.human, reply: "CALLED", unavailable: "NOBODY
 const hours = { ...parseHours("Europe/Berlin", { "mon-fri": "9:00-17:00" }), reply: "CLOSED" };
 const SUNDAY = Date.parse("2026-01-04T12:00Z");
 
-/** Returns a function from a message to what the bot does about it. */
+/** Returns a function from a message to what the bot does about it. Its `later` is the call that is set. */
 function chatWith(config = {}, { enrolled = true, agents = [], now } = {}) {
+  const clock = new FakeClock(now);
   const logic = supportLogic(
     { ...defaultBotConfig, answers, fallback: "FALLBACK", human, ...config },
-    seededEnv(1, new FakeClock(now)),
+    seededEnv(1, clock),
   );
-  const notes = {};
-  return (text, from = "visitor") => {
-    const done = [];
-    const addAgent = () => enrolled && done.push("+agent") > 0;
-    logic(
-      { agents, notes, addAgent, reply: (reply) => done.push(reply), close: () => done.push("+close") },
-      { from, text },
-    );
-    return done;
+  let done;
+  const chat = {
+    agents,
+    notes: {},
+    waiting: false,
+    addAgent: () => ((chat.waiting = true), enrolled && done.push("+agent") > 0),
+    addAgentAfter: (minutes) => (say.later = minutes),
+    reply: (reply) => done.push(reply),
+    close: () => done.push("+close"),
   };
+  function say(text, from = "visitor", rest = {}) {
+    done = [];
+    logic(chat, { from, text, ...rest });
+    return done;
+  }
+  return Object.assign(say, { clock });
 }
 
 describe("answers", () => {
@@ -40,7 +48,7 @@ describe("answers", () => {
     ["配送について", "SHIPPING"],
     ["Ru\u0308ckgabe!", "RETURNS"],
     ["my 💸", "RETURNS"],
-    ["/shipping, a human", "CALLED"],
+    ["/shipping, I want a human", "CALLED"],
     ["/shipping by a human", "SHIPPING"],
     ["membership", "FALLBACK"],
     ["", "FALLBACK"],
@@ -80,42 +88,98 @@ describe("calling a human", () => {
     expect(chatWith({ hours }, { now: SUNDAY + 24 * 3_600_000 })("hi")).toEqual(["FALLBACK"]);
   });
 
-  const challenged = () => chatWith({ human: { ...human, challenge: "{sum}" } });
-  const solve = ([question]) => question.split(" + ").reduce((sum, term) => sum + Number(term), 0);
+  it.each([
+    "human",
+    "Agent please!",
+    "a real person",
+    "Can I talk to a person?",
+    "I'd like to speak with someone about my tent",
+    "I need a human. My order is late",
+    "connect me to an operator",
+    "Is there a human here?",
+  ])("takes %j as a request", (text) => expect(chatWith()(text)).toEqual(["+agent", "CALLED"]));
 
-  it("calls only after the challenge is answered, in any digits", () => {
-    const say = challenged();
-    expect(say("/human")).toEqual([expect.stringMatching(/^\d0 \+ \d$/)]);
-    const sum = solve(say("0"));
-    expect(say("what about /shipping ship")).toEqual(["SHIPPING"]);
-    expect(say(`it is ${sum.toLocaleString("fa")}`)).toEqual(["+agent", "CALLED"]);
-  });
+  it.each([
+    "Is the tent big enough for one person?",
+    "How much per person?",
+    "Which cleaning agent should I use?",
+    "Is it made of human hair?",
+    "Can I collect it in person?",
+    "I need a two person tent",
+    "I am a tour operator",
+  ])("does not take %j as one", (text) => expect(chatWith()(text)).toEqual(["FALLBACK"]));
 
-  it("stops asking after three wrong answers", () => {
-    const say = challenged();
-    const replies = ["/human", "0", "0", "0", "/human"].flatMap((text) => say(text));
-    expect(replies.slice(3)).toEqual(["NOBODY", "NOBODY"]);
-    expect(say(String(solve([replies[2]])))).toEqual(["FALLBACK"]);
+  it("goes by the owner's keywords alone, if there are any", () => {
+    const own = { human: { ...human, keywords: ["Mensch"], phrases: false } };
+    expect([chatWith(own)("ein Mensch?"), chatWith(own)("human")]).toEqual([
+      ["+agent", "CALLED"],
+      ["FALLBACK"],
+    ]);
   });
 });
 
-describe("opening hours", () => {
+describe("passing a message on", () => {
   it.each([
-    [{ "mon-fri": "09:00-17:00" }, "2026-01-05T08:00Z", true],
-    [{ "mon-fri": "09:00-17:00" }, "2026-01-05T07:59Z", false],
-    [{ "mon-fri": "09:00-17:00" }, "2026-01-05T16:00Z", false],
-    [{ "mon-fri": "09:00-17:00" }, "2026-07-06T07:00Z", true],
-    [{ "Monday – Friday": "9:00 – 12:00, 13:00–17:00" }, "2026-01-09T11:30Z", false],
-    [{ "sat-mon, wed": "00:00-24:00" }, "2026-01-04T22:59Z", true],
-    [{ sun: "22:00-02:00" }, "2026-01-05T00:30Z", true],
-  ])("%j in Berlin at %s: %s", (open, time, expected) => {
-    expect(isOpen(parseHours("Europe/Berlin", open), Date.parse(time))).toBe(expected);
+    [["my tent leaks"], 2],
+    [["do you ship?"], undefined],
+    [["when will it come?", "/shipping"], undefined],
+    [["Please call me on 555-0100", "/shipping"], 2],
+    [["do you ship to Peru? Write to ann@example.com"], 2],
+  ])("after %j sets a call for %s minutes", (messages, minutes) => {
+    const say = chatWith();
+    for (const text of messages) say(text);
+    expect(say.later).toBe(minutes);
   });
 
-  it.each(["9-5", "9:00", "9:00-25:00", "9:00-9:00", "9:00 am-5:00 pm", "9:00-12:00-17:00"])(
-    "refuses %j",
-    (times) => {
-      expect(() => parseHours("UTC", { mon: times })).toThrow("expected 24-hour times");
-    },
-  );
+  it("can be turned off", () => {
+    const say = chatWith({ human: { ...human, tellMinutes: undefined } });
+    expect([say("Please call me on 555-0100"), say.later]).toEqual([["FALLBACK"], undefined]);
+  });
+});
+
+describe("the challenge", () => {
+  const challenged = () =>
+    chatWith({ human: { ...human, challenge: "{sum}", wrong: "WRONG", pause: "PAUSE" } });
+  const question = expect.stringMatching(/^\d0 \+ \d$/);
+  const solve = (asked) => asked.split(" + ").reduce((sum, term) => sum + Number(term), 0);
+
+  it.each([
+    ["the number", (sum) => `${sum}.`],
+    ["the whole equation", (sum, asked) => `${asked} = ${sum}`],
+    ["the equation backwards", (sum, asked) => `${sum} (${asked.replaceAll(" ", "")})`],
+    ["a sentence", (sum, asked) => `well I would say that ${asked.replace("+", "plus")} makes ${sum}, human`],
+    ["Persian digits", (sum) => sum.toLocaleString("fa")],
+  ])("takes %s", (_, write) => {
+    const say = challenged();
+    const [asked] = say("/human");
+    expect(say(write(solve(asked), asked))).toEqual(["+agent", "CALLED"]);
+  });
+
+  it.each([
+    ["Thirty-six", "right"],
+    ["thirty plus six is thirty six", "right"],
+    ["30 + 6 = 37", "wrong"],
+    ["30 + 6", "wrong"],
+    ["35 36 37", "wrong"],
+    ["order 10423", undefined],
+    ["I asked about the 2 tents that I bought", undefined],
+  ])("judges %j as %s", (text, verdict) => expect(judge(text, 36)).toBe(verdict));
+
+  it("says that an answer is wrong, and still answers questions", () => {
+    const say = challenged();
+    say("/human");
+    const replies = say("0");
+    expect(replies).toEqual(["WRONG", question]);
+    expect(say("do you ship 2?")).toEqual(["SHIPPING"]);
+    expect(say(String(solve(replies[1])))).toEqual(["+agent", "CALLED"]);
+  });
+
+  it("pauses for a minute after three wrong answers", () => {
+    const say = challenged();
+    const replies = ["/human", "0", "0", "0", "/human"].map((text) => say(text));
+    expect(replies.slice(3)).toEqual([["WRONG", "PAUSE"], ["PAUSE"]]);
+    expect(say(String(solve(replies[2][1])))).toEqual(["FALLBACK"]);
+    say.clock.jump(60_000);
+    expect(say(String(solve(say("/human")[0])))).toEqual(["+agent", "CALLED"]);
+  });
 });
