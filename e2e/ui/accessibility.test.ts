@@ -20,7 +20,7 @@ async function violations({ page }) {
 /** Controls that are smaller than 48 px. Links and commands inside a sentence are exempt. */
 const smallTargets = (widget) =>
   widget.element
-    .locator(":is(button,a,input,textarea):not(.text *)")
+    .locator(":is(button,a,input,textarea):not(.text *, small *, [hidden])")
     .evaluateAll((controls) =>
       controls
         .filter(({ offsetWidth, offsetHeight }) => Math.min(offsetWidth, offsetHeight) < 48)

@@ -12,6 +12,7 @@ import {
   NOW,
   own,
   profile,
+  scenes,
 } from "./scenes.js";
 
 const visit = useHarness();
@@ -35,21 +36,32 @@ describe("the first message", () => {
     expect(await widget.name.count()).toBe(0);
   });
 
-  test("without a name offers one, and waits to be sent again", async () => {
+  test("without a name goes out at once, under the pseudonym that was announced", async () => {
     const widget = await visit({ state: greeting });
-    await widget.message.fill("Hello");
-    await widget.page.keyboard.down("Enter");
-    await widget.page.keyboard.down("Enter");
-    await widget.page.keyboard.up("Enter");
-    const offered = await widget.name.inputValue();
-    expect(offered).toMatch(/^\w+ \w+$/);
-    expect(await sentTexts(widget)).toEqual([]);
-    await widget.button("Random name").click();
+    const [, name] = /as (\w+ \w+)\.$/.exec(await widget.dialog.getByText("Without a name").textContent());
+    await widget.send("Hello", " ");
+    expect(await widget.calls("send")).toEqual([["Hello", expect.objectContaining({ name })]]);
+  });
+
+  test("can go under a random name of the visitor's choice", async () => {
+    const widget = await visit({ state: greeting, press: ["Random name"] });
     const name = await widget.name.inputValue();
-    expect(name).not.toBe(offered);
+    expect(name).toMatch(/^\w+ \w+$/);
+    expect(await widget.dialog.getByText("Without a name").count()).toBe(0);
+    await widget.message.fill("Hello");
     await widget.name.press("Enter");
     expect(await widget.calls("send")).toEqual([["Hello", expect.objectContaining({ name })]]);
   });
+});
+
+test("the page's draft fills an empty input only, and is not sent", async () => {
+  const widget = await visit({ state: active([]) });
+  await widget.fake("setDraft", "About order 7");
+  await expect.poll(() => widget.message.inputValue()).toBe("About order 7");
+  await widget.message.fill("Mine");
+  await widget.fake("setDraft", "Other");
+  await widget.settle();
+  expect([await widget.message.inputValue(), await sentTexts(widget)]).toEqual(["Mine", []]);
 });
 
 describe("sending", () => {
@@ -133,6 +145,28 @@ describe("sending", () => {
     await widget.message.fill("/hu");
     expect(await widget.dialog.locator(".commands button").allTextContents()).toEqual(["Talk to a person"]);
   });
+
+  test("a bot's buttons step back while a person is in the chat, and a slash brings them", async () => {
+    const widget = await visit({ state: active([], { profile: { ...profile, commands } }) });
+    await widget.button("Talk to a person").waitFor();
+    await widget.fake("setState", { personJoined: true });
+    await widget.button("Talk to a person").waitFor({ state: "detached" });
+    await widget.message.fill("/");
+    await widget.button("Opening hours").waitFor();
+  });
+});
+
+test("the input says when only the moderators will read it, and has a way out and back", async () => {
+  const widget = await visit(scenes.scope);
+  expect(await widget.message.getAttribute("placeholder")).toBe("Write to the moderators…");
+  await widget.button("Write to everyone").click();
+  await expect.poll(() => widget.message.getAttribute("placeholder")).toBe("Message…");
+  for (const name of ["Menu", "Write to the moderators"]) await widget.button(name).click();
+  expect(await widget.calls("setPrivateScope")).toEqual([[false], [true]]);
+
+  await widget.show({ state: active([], { phase: "review", privateScope: true }) });
+  await widget.dialog.getByText("Only moderators see this").waitFor();
+  expect(await widget.button("Write to everyone").count()).toBe(0);
 });
 
 const ways = {

@@ -15,11 +15,14 @@ export const answers = {};
 
 let held = [];
 
+const noPush = { support: "none", status: "off" };
+
 export const session = {
   state: initialChatState,
   ready: true,
   persistent: true,
   notify: false,
+  push: noPush,
   tabState: { open: false, name: "", draft: "" },
   subscribe(listener) {
     listeners.add(listener);
@@ -32,11 +35,20 @@ export const session = {
     session.notify = notify;
     setState({});
   },
+  turnOnPush(details) {
+    calls.push(["turnOnPush", details]);
+    setPushStatus("asking");
+  },
 };
 
 export function setState(change) {
   session.state = { ...session.state, ...change };
   for (const listener of listeners) listener(session.state);
+}
+
+export function setPushStatus(status) {
+  session.push = { ...session.push, status };
+  setState({});
 }
 
 export const add = (item, change = {}) => setState({ items: [...session.state.items, item], ...change });
@@ -57,6 +69,19 @@ const effects = {
   edit: (id, text) => patch(id, { text, edited: true }),
   deleteMessage: (id) => patch(id, { text: "", deleted: "author" }),
   react: (id, emoji, own) => patch(id, { reactions: own ? [{ emoji, count: 1, own }] : [] }),
+  sendFile({ name, data, type = "file", image }, { id, caption }) {
+    const attachment = {
+      type,
+      image,
+      fileName: name,
+      fileSize: data.size,
+      transfer: { status: "uploading" },
+    };
+    effects.send(caption, { id });
+    patch(id, { attachment, status: "sending" });
+  },
+  setPrivateScope: (privateScope) => setState({ privateScope }),
+  turnOffPush: () => setPushStatus("off"),
   markRead: () => setState({ unread: 0 }),
   loadOlder: () =>
     setState({ items: [...(answers.loadOlder ?? []), ...session.state.items], hasOlder: false }),
@@ -64,7 +89,18 @@ const effects = {
   deleteConversation: () => setState({ ...initialChatState, problem: undefined }),
 };
 
-const queries = ["loadProfile", "retry", "history", "security", "appLink", "claimNotification"];
+const queries = [
+  "loadProfile",
+  "retry",
+  "history",
+  "security",
+  "appLink",
+  "claimNotification",
+  "requestAgain",
+  "fetchFile",
+  "cancelFile",
+  "readFile",
+];
 
 for (const name of [...Object.keys(effects), ...queries]) {
   session[name] = async (...args) => {
@@ -74,7 +110,8 @@ for (const name of [...Object.keys(effects), ...queries]) {
       : answers[name]);
     if (answer?.refuse) throw new ChatError(answer.refuse, "scripted");
     effects[name]?.(...args);
-    return answer;
+    // A Blob cannot be passed into the page.
+    return name === "readFile" ? new Blob([Uint8Array.from(answer)]) : answer;
   };
 }
 
@@ -94,7 +131,7 @@ export function update({ config, open }) {
 export const setDraft = (text) => widget.setDraft(text);
 
 /** Starts again with a fresh tree. */
-export function show({
+export async function show({
   state = {},
   config = {},
   open = true,
@@ -102,12 +139,19 @@ export function show({
   answers: scripted = {},
   side = {},
 }) {
+  // A full-screen window takes its history entry back, which would close the next one.
+  const wentBack = history.state && new Promise((resolve) => addEventListener("popstate", resolve));
   widget?.destroy();
+  await wentBack;
   calls.length = 0;
   for (const name of Object.keys(answers)) Reflect.deleteProperty(answers, name);
   Object.assign(answers, scripted);
   const tabState = { open, name: "", draft: "" };
-  Object.assign(session, { ready: true, persistent: true, notify: false, tabState }, flags);
+  Object.assign(
+    session,
+    { ready: true, persistent: true, notify: false, vanished: false, push: noPush, tabState },
+    flags,
+  );
   session.state = { ...initialChatState, ...state };
   given = config;
   widget = mount(config, connectInPage({ locales, openSession: () => session, ...side }), locales);

@@ -16,9 +16,20 @@ export const PHONE = { viewport: { width: 375, height: 720 }, hasTouch: true, is
 
 /** The widget over the scripted session, which is `fake` in the page. */
 export class ScriptedWidget extends Widget {
-  async show({ press = [], ...scene }): Promise<void> {
+  async show({ press = [], attach = undefined, ...scene }): Promise<void> {
     await this.fake("show", scene);
-    for (const name of press) await this.button(name).click();
+    if (attach) await this.attach(attach);
+    for (const name of press) await this.button(name).last().click();
+  }
+
+  /** Picks files, given as their bytes by name. */
+  async attach(files: Record<string, ArrayLike<number>>): Promise<void> {
+    const picked = Object.entries(files).map(([name, bytes]) => ({
+      name,
+      mimeType: name.endsWith(".png") ? "image/png" : "application/octet-stream",
+      buffer: Buffer.from(bytes),
+    }));
+    await this.dialog.locator("input[type=file]").setInputFiles(picked);
   }
 
   /** Calls an export of fakeSession.ts. */
@@ -72,7 +83,7 @@ export async function startHarness() {
     async visit(
       scene,
       {
-        csp = `${STRICT_CSP}; img-src data:`,
+        csp = `${STRICT_CSP}; img-src data: blob:; media-src blob:`,
         colorScheme = "light",
         forcedColors = "none",
         reducedMotion = "reduce",

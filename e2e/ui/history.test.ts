@@ -1,6 +1,6 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { useHarness } from "./harness.js";
-import { active, marks, message, MINUTE, NOW, own } from "./scenes.js";
+import { active, commands, marks, message, MINUTE, NOW, own, profile } from "./scenes.js";
 
 const visit = useHarness();
 
@@ -27,6 +27,57 @@ test("marks days, groups, edits, deletions and each status", async () => {
   expect(await widget.row("moderated").innerText()).toContain("Deleted by a moderator");
   for (const status of ["Sending", "Sent", "Not sent"] as const)
     expect(await widget.status(status).count()).toBe(1);
+});
+
+test("shows dots while the bot is typing", async () => {
+  const widget = await visit({ state: active([own("a", "Hi")], { typing: true }) });
+  const dots = widget.log.getByRole("img", { name: "Typing…" });
+  await dots.waitFor();
+  await widget.fake("add", message("b", "Hello"), { typing: false });
+  await dots.waitFor({ state: "detached" });
+});
+
+test("a backlog is not rendered message by message", async () => {
+  const widget = await visit({ state: active([]) });
+  const renders = await widget.page.evaluate(
+    async (backlog) => {
+      // However slow the machine, the messages come in one instant.
+      performance.now = () => 1;
+      let count = 0;
+      fake.preactOptions.diffed = ((next) => (node) => {
+        if (node.props?.role === "log") count++;
+        next?.(node);
+      })(fake.preactOptions.diffed);
+      for (const item of backlog) {
+        fake.add(item);
+        await new Promise(queueMicrotask);
+      }
+      return count;
+    },
+    run("a", 128),
+  );
+  expect(renders).toBeLessThan(6);
+  await widget.sees("Message a127");
+});
+
+test.each([
+  [320, 170],
+  [320, 256],
+  [568, 200],
+])("a window of %i by %i keeps the last reply and the input in view", async (width, height) => {
+  const widget = await visit({});
+  await widget.page.setViewportSize({ width, height });
+  onTestFinished(() => widget.page.setViewportSize({ width: 900, height: 760 }));
+  const items = [own("a", "Hi"), message("b", "Yes, we do")];
+  await widget.show({ state: active(items, { profile: { ...profile, commands } }) });
+  await widget.settle();
+  const [log, reply, send] = await Promise.all(
+    [widget.log, widget.log.getByText("Yes, we do"), widget.sendButton].map((part) => part.boundingBox()),
+  );
+  expect(log.y).toBeGreaterThan(0);
+  expect(reply.y).toBeGreaterThanOrEqual(log.y);
+  expect(reply.y + reply.height).toBeLessThanOrEqual(log.y + log.height);
+  expect(send.y + send.height).toBeLessThanOrEqual(height);
 });
 
 describe("scrolling", () => {

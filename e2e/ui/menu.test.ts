@@ -23,6 +23,22 @@ test("lists the members with their roles", async () => {
   );
 });
 
+test("says truly who can read the chat in each embedding", async () => {
+  const widget = await visit({});
+  const { host } = new URL(widget.page.url());
+  async function answer(mode: string) {
+    await widget.show({ ...scenes.privacy, side: { mode } });
+    const text = await widget.dialog.getByRole("group").innerText();
+    return [
+      text.includes(`Whoever runs ${host}`),
+      /scripts (and .* can\.|cannot)/.exec(text)?.[1].slice(0, 6),
+    ];
+  }
+  expect(await answer("page")).toEqual([false, "and an"]);
+  expect(await answer("frame")).toEqual([true, "cannot"]);
+  expect(await answer("link")).toEqual([true, undefined]);
+});
+
 test("shows each connection's security code, in the same order in a right-to-left language", async () => {
   const widget = await visit(scenes.security);
   const codes = widget.dialog.locator("code");

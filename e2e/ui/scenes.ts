@@ -25,6 +25,8 @@ function landscape(width: number, height: number): string {
 
 export const photo = landscape(480, 280);
 
+const fullPhoto = [...Buffer.from(landscape(960, 560).split(",")[1], "base64")];
+
 export const profile = {
   name: "Fernhill Outdoor",
   description: "Tents, packs and honest advice.",
@@ -53,7 +55,14 @@ export const notice = (event: string, rest = {}) => ({
   ...rest,
 });
 
-export const can = { send: true, react: true, edit: true, delete: true, continueInApp: true };
+export const can = {
+  send: true,
+  react: true,
+  edit: true,
+  delete: true,
+  continueInApp: true,
+  sendFiles: true,
+};
 export const cannot = { send: false, react: false, edit: false, delete: false, continueInApp: false };
 
 export const greeting = { profile, welcome: "Hi there 👋 Ask us anything about an order, a size or a trip." };
@@ -109,6 +118,29 @@ export const attachments = active([
   message("voice", "", { attachment: { type: "voice", fileName: "voice.m4a", fileSize: 900 } }),
 ]);
 
+export const files = { maxUpload: 25_000_000, maxDownload: 100_000_000, progress: {} };
+
+export const file = (fileName: string, status: string, { fault = undefined, ...rest } = {}) => ({
+  attachment: { type: "file", fileName, fileSize: 1_234_567, transfer: { status, fault }, ...rest },
+});
+
+export const view = message(
+  "view",
+  "The view from the pitch",
+  file("view.png", "offered", { type: "image", image: photo }),
+);
+
+const transfers = active(
+  [
+    view,
+    message("voice", "", file("voice.m4a", "offered", { type: "voice", duration: 72, fileSize: 640_000 })),
+    message("old", "", file("manual.pdf", "failed", { fault: "fileExpired" })),
+    own("broken", "", file("receipt.pdf", "failed", { fault: "fileInterrupted" })),
+    own("up", "Here it is", { ...file("order 1042.zip", "uploading"), status: "sending" }),
+  ],
+  { files: { ...files, progress: { up: 0.4 } } },
+);
+
 export const marks = active([
   message("old", "From last week", { time: NOW - 7 * 1440 * MINUTE }),
   message("format", "*bold* _italic_ ~struck~ `code` !1 red! !2 green! #secret# https://shop.example /hours"),
@@ -143,6 +175,7 @@ export const answers = {
       postQuantum: false,
     },
   ],
+  readFile: fullPhoto,
   appLink: {
     url: `https://smp.example/i#${"Ab3-x".repeat(20)}`,
     sameChat: true,
@@ -152,18 +185,42 @@ export const answers = {
 
 const waiting = { phase: "waiting", items: [own("first", "Hello!", { status: "sent" })] };
 
-/** One of each look. `press` names the buttons that lead to it. */
+/** One of each look. `attach` has the files to pick, and `press` names the buttons that lead to it. */
 export const scenes = {
   closed: { open: false, state: { unread: 3 } },
   loading: { state: { loadingProfile: true } },
   greeting: { state: greeting },
-  nameOffered: { state: greeting, flags: { tabState: { name: "", draft: "Hello" } }, press: ["Send"] },
+  unvouched: { state: greeting, side: { mode: "link", unvouched: true } },
+  vanished: { state: greeting, flags: { vanished: true } },
   waiting: { state: { profile, ...waiting }, flags: { persistent: false } },
   routerDown: { state: { profile, ...waiting, phase: "requesting", problem: { code: "ownerRouterDown" } } },
   badAddress: { state: { problem: { code: "addressIsInvitation" } } },
   damaged: { state: { can: cannot, problem: { code: "storageDamaged" } } },
   conversation: { state: conversation },
   attachments: { state: attachments },
+  transfers: { state: transfers },
+  attached: {
+    state: active([view], { files }),
+    attach: { "view.png": fullPhoto, "notes.txt": [65], "empty.txt": [] },
+  },
+  viewer: { state: active([view], { files }), answers, press: [/view\.png/] },
+  typing: {
+    state: active([own("mine", question)], { typing: true }),
+    flags: { push: { support: "window", status: "on" } },
+  },
+  homeScreen: {
+    state: { profile, ...waiting },
+    flags: { push: { support: "homeScreen", status: "off", chatPage: "https://chat.example/chat" } },
+    press: ["Menu", /^Notify me/],
+  },
+  scope: {
+    state: active([message("asked", "What is your order number?", { author: "Alex", private: true })], {
+      kind: "group",
+      privateScope: true,
+      can: { ...can, changeScope: true },
+    }),
+  },
+  stalled: { state: { profile, ...waiting, stalled: true, can: { ...can, requestAgain: true } } },
   marks: { state: { ...marks, hasOlder: true } },
   commands: { state: { ...conversation, profile: { ...profile, commands } } },
   observer: { state: { ...conversation, kind: "group", can: cannot } },

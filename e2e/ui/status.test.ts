@@ -20,15 +20,26 @@ test("each notice and each ending has words of its own", async () => {
   const events = ["joined", "left", "memberRemoved", "renamed"].map((event) =>
     notice(event, { name: "Alex" }),
   );
-  const warnings = ["admitted", "gap", "brokenChain", "undecryptable", "securityCodeChanged"].map((event) =>
-    notice(event),
-  );
-  const endings = ["deletedByOwner", "unreachable", "queueLost", "rejected", "removed", "groupDeleted"].map(
-    (reason) => notice("ended", { id: reason, reason }),
-  );
+  const warnings = [
+    "admitted",
+    "gap",
+    "brokenChain",
+    "undecryptable",
+    "securityCodeChanged",
+    "requestedAgain",
+  ].map((event) => notice(event));
+  const endings = [
+    "deletedByOwner",
+    "unreachable",
+    "queueLost",
+    "rejected",
+    "removed",
+    "groupDeleted",
+    "connectionBroken",
+  ].map((reason) => notice("ended", { id: reason, reason }));
   const widget = await visit({ state: active([...events, ...warnings, ...endings]) });
   const texts = await widget.log.locator(".notice").allTextContents();
-  expect(new Set(texts).size).toBe(15);
+  expect(new Set(texts).size).toBe(17);
   expect(texts[0]).toBe("Alex joined the conversation");
 });
 
@@ -46,6 +57,62 @@ test("a problem comes with the way out of it", async () => {
 
   await widget.show({ ...scenes.damaged, press: ["Delete conversation", "Delete"] });
   await widget.dialog.getByRole("alert").waitFor({ state: "detached" });
+});
+
+test("an outage says that a waiting message will go later, and names both causes where there are two", async () => {
+  const problem = { code: "gatewayDown" };
+  const widget = await visit({ state: active([own("a", "Hi")], { problem }) });
+  const alert = async () => (await widget.dialog.getByRole("alert").textContent()).trim();
+  expect(await alert()).toBe(en.gatewayDown);
+  await widget.fake("add", own("b", "Hello?", { status: "sending" }));
+  await expect.poll(alert).toBe(`${en.gatewayDown} ${en.sendsLater}`);
+  await widget.fake("setState", { problem: { code: "ownerRouterDownOrUnknown" } });
+  await expect.poll(alert).toMatch(/is down, or .* wrong key/);
+});
+
+test("a stuck conversation offers to send again, or to start anew", async () => {
+  const widget = await visit({ ...scenes.stalled, press: ["Send again"] });
+  await widget.dialog.getByRole("status").getByText(en.stalled).waitFor();
+  expect(await widget.calls("requestAgain")).toHaveLength(1);
+  await widget.button("New conversation").click();
+  await widget.name.waitFor();
+  await widget.show(scenes.ended);
+  expect(await widget.button("Send again").count()).toBe(0);
+});
+
+test("a conversation that has vanished is mentioned, and does not block the next", async () => {
+  const widget = await visit(scenes.vanished);
+  await widget.dialog.getByRole("status").getByText(en.vanished).waitFor();
+  await widget.send("Hello again");
+  await widget.status("Sent").waitFor();
+});
+
+describe("push", () => {
+  const NOTIFY = "Notify me when Fernhill Outdoor replies";
+
+  test("is offered before acceptance, and lifts the request to keep the tab open until it is turned off", async () => {
+    const push = { support: "window", status: "off" };
+    const widget = await visit({ state: scenes.waiting.state, flags: { push }, press: [NOTIFY] });
+    expect(await widget.calls("turnOnPush")).toEqual([
+      [{ name: "Fernhill Outdoor", locale: "en-US", page: widget.page.url() }],
+    ]);
+    const keepOpen = widget.dialog.getByText(en.keepOpen);
+    await keepOpen.waitFor();
+    await widget.fake("setPushStatus", "on");
+    await widget.dialog.getByText(en.notifyOn).waitFor();
+    expect(await keepOpen.count()).toBe(0);
+    await widget.button(NOTIFY).click();
+    await keepOpen.waitFor();
+    expect(await widget.calls("turnOffPush")).toHaveLength(1);
+  });
+
+  test("on an iPhone leads to the chat page and the Home Screen", async () => {
+    const widget = await visit(scenes.homeScreen);
+    await widget.dialog.getByText("Add to Home Screen").waitFor();
+    const link = widget.dialog.getByRole("link", { name: "Open link" });
+    expect(await link.getAttribute("href")).toBe("https://chat.example/chat");
+    expect(await widget.calls("turnOnPush")).toEqual([]);
+  });
 });
 
 describe("notifications", () => {

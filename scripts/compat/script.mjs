@@ -34,6 +34,7 @@ const needsLowering = (code) =>
 /**
  * The features of a built script, and of the style sheets in it, that one of the oldest browsers lacks. Built code
  * has no types, so `x.name` counts only if the script defines no `name` itself and every API of that name is too new.
+ * The members of an interface that is too new itself are left out, since many have everyday names.
  */
 export function tooNewInScript(code) {
   const used = new Set(needsLowering(code) ? ["syntax"] : []);
@@ -61,7 +62,8 @@ export function tooNewInScript(code) {
 
   for (const name of read) {
     const paths = defined.has(name) ? [] : (members.get(name) ?? []);
-    if (paths.length > 0 && paths.every((path) => lacking(path).length > 0)) used.add(`.${name}`);
+    const onOldInterface = (path) => lacking(path.replace(/\.[^.]+$/, "")).length === 0;
+    if (paths.some(onOldInterface) && paths.every((path) => lacking(path).length > 0)) used.add(`.${name}`);
   }
   return [...used];
 }

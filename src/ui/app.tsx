@@ -21,6 +21,8 @@ export interface AppProps extends View {
   /** The address came from a link that anybody could have made. */
   readonly unvouched?: boolean;
   readonly pageUrl: string;
+  /** The chat page, for a frame in which the browser keeps nothing. */
+  readonly ownWindowUrl?: string;
   /** Grows whenever the window is to take the focus. */
   readonly focusRequests: number;
   /** The last text that the page has offered for the input. Each offer is a new object. */
@@ -73,6 +75,7 @@ function App(props: AppProps): VNode {
           mode={mode}
           unvouched={props.unvouched}
           pageUrl={props.pageUrl}
+          ownWindowUrl={props.ownWindowUrl}
           onClose={mode === "link" ? undefined : () => onOpenChange(false)}
         />
       )}

@@ -1,10 +1,13 @@
-import type { ChatItem } from "../chat/chatTypes.js";
+import type { ChatItem, ChatState } from "../chat/chatTypes.js";
 import { startOfDay } from "./formats.js";
 
+/** Now, by the clock that the history's times are on. */
+export const chatTime = ({ clockOffset = 0 }: ChatState): number => Date.now() + clockOffset;
+
 /**
- * For each item, the day to announce before it, if any. A received message has a router's time and the rest have
- * the visitor's, and the two may be days apart. So no message counts as later than what the visitor's clock showed
- * after it had come, and the days never run backwards.
+ * For each item, the day to announce before it, if any. What was stored before `clockOffset` was known has the
+ * visitor's time, which may be days from the router's. So no received message counts as later than what the
+ * visitor's clock showed after it had come, and the days never run backwards.
  */
 export function dateLines(items: readonly ChatItem[], now: number): (number | undefined)[] {
   const times: number[] = [];

@@ -10,7 +10,7 @@ export const canNotify = (): boolean =>
 
 /** The permission comes last, because reading it waits for another process. */
 export const willNotify = (session: Session): boolean =>
-  session.notify && canNotify() && Notification.permission === "granted";
+  (session.notify || session.push.status === "on") && canNotify() && Notification.permission === "granted";
 
 /** Announces an unread reply in one of the tabs. The system keeps notifications, so they hold no message text. */
 export function useReplyNotification(

@@ -38,7 +38,7 @@ export function useFocusKept(container: ElementRef, refocus: () => void): void {
 /** Makes Tab wrap around inside `container`. */
 export function trapTab(container: HTMLElement, event: KeyboardEvent): void {
   const stops = [
-    ...container.querySelectorAll<HTMLElement>("a,button:enabled,input,textarea,[tabindex='0']"),
+    ...container.querySelectorAll<HTMLElement>("a,button:enabled,input,textarea,audio,[tabindex='0']"),
   ].filter((stop) => stop.offsetParent && !stop.closest("[inert]"));
   if (event.shiftKey) stops.reverse();
   const focused = focusedElement();

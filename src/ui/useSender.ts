@@ -3,7 +3,9 @@ import type { Session } from "../browser/sessionTypes.js";
 import { newMessageId } from "../chat/chatProtocol/messages.js";
 import type { ChatItem, MessageItem } from "../chat/chatTypes.js";
 import { systemRandom } from "../smp/systemEnv.js";
+import { chatTime } from "./dateLines.js";
 import { useRerender } from "./hooks.js";
+import { type Attached, type Attachments, obstacle, useAttachments } from "./useAttachments.js";
 
 /** The message that the visitor is answering or editing. */
 export interface ComposerTarget {
@@ -19,8 +21,11 @@ export interface Sender {
   readonly setTarget: (target: ComposerTarget | undefined) => void;
   /** The history, then the messages that are not stored yet. */
   readonly items: readonly ChatItem[];
-  /** Shows the message at once. If it is refused, its text goes back into the draft. */
-  readonly send: (text: string, quoted?: MessageItem) => Promise<void>;
+  readonly attachments: Attachments;
+  /** The attached files that `send` would take. */
+  readonly sendable: readonly Attached[];
+  /** Sends the text, as the caption of the first of `files` if there are any. What is refused stays in the input. */
+  readonly send: (text: string, files: readonly Attached[], quoted?: MessageItem) => Promise<void>;
   /** Fills the input, unless the visitor has typed something. */
   readonly offerDraft: (text: string) => void;
 }
@@ -29,42 +34,80 @@ export function useSender(session: Session): Sender {
   const rerender = useRerender();
   const [pending, setPending] = useState<readonly MessageItem[]>([]);
   const [target, setTarget] = useState<ComposerTarget>();
-  useEffect(() => setTarget(undefined), [session.state.phase === "new"]);
+  const attachments = useAttachments();
+
+  const isNew = session.state.phase === "new";
+  useEffect(() => setTarget(undefined), [isNew]);
+  // A deleted conversation takes with it what was attached.
+  const isBlank = isNew && session.state.items.length === 0;
+  useEffect(() => () => void (isBlank || attachments.remove(...attachments.list())), [isBlank]);
+
   const stored = session.state.items;
   const items = useMemo(
     () => [...stored, ...pending.filter(({ id }) => !stored.some((item) => item.id === id))],
     [stored, pending],
   );
+  const name = (): string => session.tabState.name.trim();
 
-  async function send(text: string, quoted?: MessageItem): Promise<void> {
+  function giveBack(text: string): void {
+    session.saveTabState({ draft: [text, session.tabState.draft].filter(Boolean).join("\n") });
+  }
+
+  async function sendText(text: string, quoted?: MessageItem): Promise<void> {
     const id = newMessageId(systemRandom);
     const item: MessageItem = {
       type: "message",
       id,
-      time: Date.now(),
+      time: chatTime(session.state),
       own: true,
       text,
       quote: quoted,
       reactions: [],
       status: "sending",
+      private: session.state.privateScope,
     };
     setPending((others) => [...others, item]);
     try {
-      await session.send(text, { id, name: session.tabState.name.trim(), quoteId: quoted?.id });
+      await session.send(text, { id, name: name(), quoteId: quoted?.id });
     } catch (error) {
-      const { draft } = session.tabState;
-      session.saveTabState({ draft: draft ? `${text}\n${draft}` : text });
+      giveBack(text);
       throw error;
     } finally {
       setPending((all) => all.filter((other) => other !== item));
     }
   }
 
-  function offerDraft(draft: string): void {
-    if (session.tabState.draft.trim()) return;
-    session.saveTabState({ draft });
+  async function sendFiles(text: string, files: readonly Attached[], quoted?: MessageItem): Promise<void> {
+    let lead = { caption: text, quoteId: quoted?.id };
+    for (const file of files) file.sending = true;
     rerender();
+    try {
+      for (const file of files) {
+        await file.ready;
+        if (!file.prepared || obstacle(file, session.state) || !attachments.list().includes(file)) continue;
+        await session.sendFile(file.prepared, { ...lead, id: newMessageId(systemRandom), name: name() });
+        lead = { caption: "", quoteId: undefined };
+        attachments.remove(file);
+      }
+    } finally {
+      for (const file of files) file.sending = false;
+      giveBack(lead.caption);
+      rerender();
+    }
   }
 
-  return { target, setTarget, items, send, offerDraft };
+  return {
+    target,
+    setTarget,
+    items,
+    attachments,
+    sendable: attachments.list().filter((file) => !file.sending && !obstacle(file, session.state)),
+    send: (text, files, quoted) =>
+      files.length > 0 ? sendFiles(text, files, quoted) : sendText(text, quoted),
+    offerDraft(draft) {
+      if (session.tabState.draft.trim()) return;
+      session.saveTabState({ draft });
+      rerender();
+    },
+  };
 }

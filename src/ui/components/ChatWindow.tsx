@@ -4,14 +4,16 @@ import type { Session } from "../../browser/sessionTypes.js";
 import type { MessageItem, ProblemCode } from "../../chat/chatTypes.js";
 import { toProblem } from "../../chat/problems.js";
 import { report } from "../../link/report.js";
-import { windowContext, type WindowMode } from "../context.js";
+import { type ViewedImage, windowContext, type WindowMode } from "../context.js";
 import { createFormats } from "../formats.js";
 import type { Translate } from "../language.js";
 import { singleLine } from "../peerText.js";
+import { useFileDrop } from "../useFileDrop.js";
 import { trapTab, useFocusKept, useFocusReturn } from "../useFocus.js";
 import type { ComposerTarget, Sender } from "../useSender.js";
 import { Composer, isComposing } from "./Composer.js";
 import { Icon, IconButton } from "./Icon.js";
+import { ImageViewer } from "./ImageViewer.js";
 import { MENU_SHEETS } from "./menuSheets.js";
 import { MessageList } from "./MessageList.js";
 import { MessageOptions } from "./MessageOptions.js";
@@ -30,24 +32,29 @@ interface ChatWindowProps {
   readonly fullScreen: boolean;
   /** Grows whenever the window is to take the focus. */
   readonly takeFocus: number;
-  readonly mode?: WindowMode;
+  readonly mode: WindowMode;
   /** The address came from the link, and not from whoever serves the window. */
   readonly unvouched?: boolean;
   /** The page that a tapped notification returns to. */
-  readonly pageUrl?: string;
+  readonly pageUrl: string;
+  /** The chat page, for a frame in which the browser keeps nothing. */
+  readonly ownWindowUrl?: string;
   /** Missing where there is no page to go back to. */
   readonly onClose?: () => void;
 }
 
 export function ChatWindow(props: ChatWindowProps): VNode {
-  const { dialog, session, sender, t, locale, peerName, fullScreen, mode = "page", onClose } = props;
+  const { dialog, session, sender, t, locale, peerName, uploadUrl, fullScreen, mode, onClose } = props;
   const { profile, problem } = session.state;
   const { target, setTarget } = sender;
   const [sheet, setSheet] = useState<SheetName>();
   const [selectedId, setSelectedId] = useState<string>();
+  const [viewed, setViewed] = useState<ViewedImage>();
   const [refusal, setRefusal] = useState<ProblemCode>();
   const input = useRef<HTMLTextAreaElement>(null);
   const sheetElement = useRef<HTMLDivElement>(null);
+  const page = useRef(props.pageUrl);
+  page.current = props.pageUrl;
 
   const context = useMemo(() => {
     async function attempt(command: Promise<unknown>): Promise<boolean> {
@@ -65,8 +72,14 @@ export function ChatWindow(props: ChatWindowProps): VNode {
         return false;
       }
     }
-    return { session, t, peerName, mode, attempt, formats: createFormats(locale) };
-  }, [t, peerName]);
+    function viewImage(image: ViewedImage): void {
+      setViewed(image);
+      setSheet("image");
+    }
+    const pageUrl = (): string => page.current;
+    const formats = createFormats(locale);
+    return { session, t, peerName, locale, mode, uploadUrl, pageUrl, formats, attempt, viewImage };
+  }, [t, peerName, uploadUrl]);
 
   useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
   // A page's first time format loads the locale's data. That is slow, so it gets a task of its own.
@@ -88,7 +101,22 @@ export function ChatWindow(props: ChatWindowProps): VNode {
       (item): item is MessageItem => item.id === id && item.type === "message" && !item.deleted,
     );
   const selected = findMessage(selectedId);
-  const SheetContent = sheet && sheet !== "options" && MENU_SHEETS[sheet];
+  const SheetContent = sheet && sheet !== "options" && sheet !== "image" && MENU_SHEETS[sheet];
+
+  // A picture goes with its message, and lets go of its bytes with its sheet.
+  const image = sheet === "image" && findMessage(viewed?.id) && viewed;
+  useEffect(() => {
+    if (image) return;
+    setViewed(undefined);
+    if (sheet === "image") setSheet(undefined);
+  }, [image]);
+
+  function onFiles(files: FileList): void {
+    if (!session.state.can.send) return;
+    sender.attachments.add(files);
+    setSheet(undefined);
+    refocus();
+  }
 
   const onOptions = useCallback(({ id }: MessageItem) => {
     setSelectedId(id);
@@ -120,6 +148,7 @@ export function ChatWindow(props: ChatWindowProps): VNode {
         aria-modal={fullScreen}
         tabIndex={-1}
         onKeyDown={onKeyDown}
+        {...useFileDrop(onFiles)}
       >
         <div class="header" data-greeting={greeting || undefined}>
           {profile ? (
@@ -152,20 +181,20 @@ export function ChatWindow(props: ChatWindowProps): VNode {
         <div class="body">
           <div class="chat" inert={!!sheet}>
             <MessageList key={session.ready} items={sender.items} onOptions={onOptions} />
-            <Status items={sender.items} refusal={refusal} open={setSheet} />
-            <Composer
-              input={input}
-              sender={sender}
-              uploadUrl={props.uploadUrl}
-              targetItem={findMessage(target?.id)}
+            <Status
+              items={sender.items}
+              refusal={refusal}
+              ownWindowUrl={props.ownWindowUrl}
+              open={setSheet}
             />
+            <Composer input={input} sender={sender} onFiles={onFiles} targetItem={findMessage(target?.id)} />
           </div>
           {sheet && (
             <Sheet element={sheetElement} name={sheet} onDismiss={() => setSheet(undefined)}>
-              {SheetContent ? (
-                <SheetContent open={setSheet} />
-              ) : (
-                selected && <MessageOptions item={selected} open={setSheet} onTarget={onTarget} />
+              {SheetContent && <SheetContent open={setSheet} />}
+              {image && <ImageViewer key={image} {...image} />}
+              {sheet === "options" && selected && (
+                <MessageOptions item={selected} open={setSheet} onTarget={onTarget} />
               )}
             </Sheet>
           )}

@@ -2,15 +2,15 @@ import type { RefObject, VNode } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import type { TabState } from "../../browser/sessionTypes.js";
 import type { BotCommand, MessageItem } from "../../chat/chatTypes.js";
-import { MAX_OWN_NAME_LENGTH } from "../../chat/text.js";
 import { useWindow } from "../context.js";
 import { useRerender } from "../hooks.js";
 import { singleLine } from "../peerText.js";
 import { randomName } from "../randomName.js";
 import type { Sender } from "../useSender.js";
+import { AttachedFiles, Paperclip, UploadHint } from "./AttachedFiles.js";
 import { Icon, IconButton } from "./Icon.js";
 import { QuoteText } from "./Message.js";
-import { Link } from "./peerContent.js";
+import { NameField } from "./NameField.js";
 
 /** Safari ends the composition before it reports the key, and marks that key with the code 229 alone. */
 export const isComposing = (event: KeyboardEvent): boolean =>
@@ -23,31 +23,34 @@ const isSendKey = (event: KeyboardEvent): boolean =>
 interface ComposerProps {
   readonly input: RefObject<HTMLTextAreaElement | null>;
   readonly sender: Sender;
-  readonly uploadUrl: string;
+  readonly onFiles: (files: FileList) => void;
   /** The target's message, unless it has gone. */
   readonly targetItem: MessageItem | undefined;
 }
 
 /** The name and the draft live in the tab's state, so typing renders nothing but this. */
-export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps): VNode | null {
+export function Composer({ input, sender, onFiles, targetItem }: ComposerProps): VNode | null {
   const { session, t, attempt } = useWindow();
-  const { phase, kind, can, profile, members, items } = session.state;
+  const { phase, kind, can, profile, items, personJoined, privateScope } = session.state;
   const { name, draft } = session.tabState;
   const rerender = useRerender();
   const [pseudonym] = useState(randomName);
+  /** The visitor has gone to the upload page. */
+  const [uploading, setUploading] = useState(false);
 
   const { target } = sender;
   const clearTarget = (): void => sender.setTarget(undefined);
   const editing = target?.mode === "edit";
   const text = editing ? (target.text ?? targetItem?.text ?? "") : draft;
   const starting = session.ready && phase === "new" && sender.items.length === items.length;
-  const nameless = !singleLine(name);
+  const files = editing ? [] : sender.sendable;
+  const isPrivate = editing ? targetItem?.private : privateScope || targetItem?.private;
   const canSend = can.send || phase === "new";
   // Typing a slash narrows the commands down. Any other text stays in the input when one is tapped.
   const [typedCommand, otherText] = text.startsWith("/") ? [text, ""] : ["", text];
   const commands = profile?.commands.filter(({ keyword }) => `/${keyword}`.startsWith(typedCommand));
   // Once a support agent has joined, the bot's buttons step back until a slash asks for them.
-  const withPerson = kind === "business" && members.length > 1 && phase !== "new";
+  const withPerson = kind === "business" && personJoined;
 
   useLayoutEffect(() => {
     if (!input.current) return;
@@ -67,15 +70,16 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
     rerender();
   }
 
-  function submit(message: string, nextDraft = ""): void {
-    if (!message.trim() || !canSend) return;
+  function submit(message: string, attached = files, nextDraft = ""): void {
+    if (!canSend || (!message.trim() && attached.length === 0)) return;
     if (editing) {
       if (message === targetItem?.text) clearTarget();
       else void attempt(session.edit(target.id, message.trim()).then(clearTarget));
     } else {
-      save({ draft: nextDraft, name: starting && nameless ? pseudonym : name });
+      save({ draft: nextDraft, name: starting && !singleLine(name) ? pseudonym : name });
       clearTarget();
-      void attempt(sender.send(message.trim(), targetItem));
+      setUploading(false);
+      void attempt(sender.send(message.trim(), attached, targetItem));
     }
   }
 
@@ -83,7 +87,7 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
     if (params) {
       save({ draft: `/${keyword} ${params} ${otherText}`.trim() });
       input.current?.focus();
-    } else submit(`/${keyword}`, otherText);
+    } else submit(`/${keyword}`, [], otherText);
   }
 
   function onSend(): void {
@@ -103,7 +107,7 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
   return (
     <div class="composer">
       {canSend && !target && (!withPerson || !!typedCommand) && !!commands?.length && (
-        <div class="commands">
+        <div class="commands" data-asked={!!typedCommand || undefined}>
           {commands.map((command) => (
             <button class="chip" dir="auto" onClick={() => onCommand(command)}>
               {singleLine(command.label) || command.keyword}
@@ -112,28 +116,30 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
         </div>
       )}
       {starting && (
-        <>
-          <small id="name-hint">{nameless && t("nameOffered", pseudonym)}</small>
-          <div class="field">
-            <label for="name">{t("name")}</label>
-            <input
-              id="name"
-              value={name}
-              placeholder={t("namePlaceholder")}
-              maxLength={MAX_OWN_NAME_LENGTH}
-              autocomplete="nickname"
-              aria-describedby="name-hint"
-              onInput={(event) => save({ name: event.currentTarget.value })}
-              onKeyDown={onKeyDown}
-            />
-            <IconButton
-              icon="mask"
-              label={t("randomName")}
-              onClick={() => save({ name: randomName(name) })}
-            />
-          </div>
-        </>
+        <NameField
+          name={name}
+          pseudonym={pseudonym}
+          onChange={(name) => save({ name })}
+          onKeyDown={onKeyDown}
+        />
       )}
+      {uploading && (
+        <small role="status">
+          <UploadHint />
+        </small>
+      )}
+      {isPrivate && (
+        <div class="row scope">
+          <Icon name="hidden" />
+          <small id="scope">{t("private")}</small>
+          {can.changeScope && privateScope && (
+            <button class="chip" onClick={() => void attempt(session.setPrivateScope(false))}>
+              {t("toEveryone")}
+            </button>
+          )}
+        </div>
+      )}
+      {!editing && <AttachedFiles attachments={sender.attachments} />}
       {target && (
         <div class="row target">
           <Icon name={target.mode} label={t(target.mode)} />
@@ -148,18 +154,17 @@ export function Composer({ input, sender, uploadUrl, targetItem }: ComposerProps
           dir={text ? "auto" : undefined}
           value={text}
           aria-label={t("message")}
-          placeholder={`${t("message")}…`}
+          aria-describedby={isPrivate ? "scope" : undefined}
+          placeholder={`${t(isPrivate ? "toModerators" : "message")}…`}
           enterkeyhint="send"
           onInput={(event) => onInput(event.currentTarget.value)}
           onKeyDown={onKeyDown}
         />
-        <Link class="round" url={uploadUrl} title={t("sendFile")}>
-          <Icon name="clip" label={t("sendFile")} />
-        </Link>
+        {canSend && !editing && <Paperclip onFiles={onFiles} onUploadPage={() => setUploading(true)} />}
         <button
           class="round send"
           aria-label={t("send")}
-          data-ready={(canSend && !!text.trim()) || undefined}
+          data-ready={(canSend && (!!text.trim() || files.length > 0)) || undefined}
           // Keeps the focus in the input, and with it a phone's keyboard on screen.
           onMouseDown={(event) => event.preventDefault()}
           onClick={onSend}

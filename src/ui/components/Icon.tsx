@@ -19,6 +19,8 @@ const PATHS = {
   person: "M12 3a4 4 0 0 0 0 8 4 4 0 0 0 0-8M4 21c0-8 16-8 16 0",
   lock: "M5 11h14v10H5zM8 11V7a4 4 0 0 1 8 0v4",
   key: "M7 13a4 4 0 0 0 0 8 4 4 0 0 0 0-8M10 14L20 4M16 8l3 3",
+  play: "M8 5l11 7-11 7z",
+  hidden: "M3 10q9 9 18 0M12 15v3M6 13l-2 3M18 13l2 3",
   file: "M5 3h9l5 5v13H5zM14 3v5h5",
   phone: "M6 3h12v18H6zM11 17h2",
   reply: "M9 5l-6 6 6 6M3 11h11a7 7 0 0 1 7 7",

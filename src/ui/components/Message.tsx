@@ -40,13 +40,14 @@ export function Notice({ item }: { item: NoticeItem }): VNode {
   );
 }
 
-export function QuoteText({ quote }: { quote: Quote }): VNode {
+export function QuoteText({ quote }: { quote: Quote & Pick<MessageItem, "attachment"> }): VNode {
   const { t, peerName } = useWindow();
+  const kind = quote.attachment?.type;
   return (
     <>
       <Name name={authorName(t, quote, peerName)} />
       <span class="excerpt" dir="auto">
-        {excerpt(quote.text)}
+        {excerpt(quote.text) || (kind && kind !== "link" && t(kind))}
       </span>
     </>
   );
@@ -57,18 +58,21 @@ interface MessageProps {
   /** Follows a message of the same author closely. */
   readonly continues: boolean;
   readonly canReact: boolean;
+  /** Of its file, while that is under way. */
+  readonly progress: number | undefined;
   readonly onJump: (id: string) => void;
   /** Missing if nothing can be done with the message. */
   readonly onOptions: ((item: MessageItem) => void) | undefined;
 }
 
-export function Message({ item, continues, canReact, onJump, onOptions }: MessageProps): VNode {
+export function Message({ item, continues, canReact, progress, onJump, onOptions }: MessageProps): VNode {
   const { session, t, formats, peerName, attempt } = useWindow();
   const { id, own, author, quote, attachment, status, deleted } = item;
 
   /** A finger cannot hover to reveal the button, so a tap on the bubble does its job. */
   function onBubbleClick({ target }: MouseEvent): void {
-    if (matchMedia("(hover: none)").matches && !(target as Element).closest("a,button")) onOptions?.(item);
+    if (matchMedia("(hover: none)").matches && !(target as Element).closest("a,button,audio"))
+      onOptions?.(item);
   }
 
   return (
@@ -83,7 +87,7 @@ export function Message({ item, continues, canReact, onJump, onOptions }: Messag
               <QuoteText quote={quote} />
             </button>
           )}
-          {attachment && <AttachmentView attachment={attachment} />}
+          {attachment && <AttachmentView id={id} attachment={attachment} progress={progress} />}
           <p class="text" dir="auto">
             <span data-live={item.live || undefined} aria-busy={item.live}>
               {deletionText(t, item) ?? <MessageText text={item.text} />}

@@ -2,7 +2,7 @@ import { Fragment, type VNode } from "preact";
 import { useCallback, useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ChatItem, MessageItem } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
-import { dateLines } from "../dateLines.js";
+import { chatTime, dateLines } from "../dateLines.js";
 import { memo, useRerenderOn } from "../hooks.js";
 import { useScrollAnchor } from "../useScrollAnchor.js";
 import { Icon } from "./Icon.js";
@@ -30,7 +30,7 @@ interface MessageListProps {
 
 export function MessageList({ items, onOptions }: MessageListProps): VNode {
   const { session, t, formats, attempt } = useWindow();
-  const { phase, welcome, hasOlder, unread, can } = session.state;
+  const { phase, welcome, hasOlder, unread, can, typing, files } = session.state;
   const scroller = useRef<HTMLDivElement>(null);
   const list = useRef<HTMLDivElement>(null);
   const { atEnd, onScroll, scrollToEnd } = useScrollAnchor(scroller, list);
@@ -41,7 +41,7 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
   const reading = atEnd && !document.hidden;
   useEffect(() => {
     if (reading && unread) session.markRead().catch(console.warn);
-  }, [reading, unread, last?.id]);
+  }, [reading, unread, last?.id, items.length]);
 
   useLayoutEffect(() => {
     if (last?.type === "message" && last.status === "sending") scrollToEnd();
@@ -80,13 +80,14 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
     </div>
   );
 
-  const days = dateLines(items, Date.now());
+  const now = chatTime(session.state);
+  const days = dateLines(items, now);
   const rows = items.map((item, index) => {
     const previous = items[index - 1];
     const day = days[index];
     return (
       <Fragment key={item.id}>
-        {day !== undefined && <p class="day">{formats.day(day)}</p>}
+        {day !== undefined && <p class="day">{formats.day(day, now)}</p>}
         {item.type === "notice" ? (
           <MemoNotice item={item} />
         ) : (
@@ -94,8 +95,11 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
             item={item}
             continues={day === undefined && continues(item, previous)}
             canReact={can.react}
+            progress={files?.progress[item.id]}
             onJump={onJump}
-            onOptions={Object.values(messageActions(item, can)).includes(true) ? onOptions : undefined}
+            onOptions={
+              Object.values(messageActions(item, session.state)).includes(true) ? onOptions : undefined
+            }
           />
         )}
       </Fragment>
@@ -122,6 +126,13 @@ export function MessageList({ items, onOptions }: MessageListProps): VNode {
             </button>
           )}
           {rows}
+          {typing && (
+            <div class="bubble typing" role="img" aria-label={t("typing")}>
+              <i />
+              <i />
+              <i />
+            </div>
+          )}
         </div>
       </div>
       {!atEnd && unread > 0 && (

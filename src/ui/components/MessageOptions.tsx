@@ -1,16 +1,18 @@
 import type { VNode } from "preact";
-import { type Abilities, CHANGE_WINDOW_MS, type MessageItem, REACTION_EMOJIS } from "../../chat/chatTypes.js";
+import { CHANGE_WINDOW_MS, type ChatState, type MessageItem, REACTION_EMOJIS } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
+import { chatTime } from "../dateLines.js";
 import type { ComposerTarget } from "../useSender.js";
 import { emojiText, QuoteText } from "./Message.js";
 import { Choice, type OpenSheet } from "./Sheet.js";
 
 export function messageActions(
   item: MessageItem,
-  can: Abilities,
+  state: ChatState,
 ): Record<"reply" | "react" | "edit" | "delete", boolean> {
+  const { can } = state;
   const present = !item.deleted;
-  const changeable = present && item.own && Date.now() - item.time < CHANGE_WINDOW_MS;
+  const changeable = present && item.own && chatTime(state) - item.time < CHANGE_WINDOW_MS;
   return {
     reply: present && can.send,
     react: present && can.react,
@@ -27,7 +29,7 @@ interface MessageOptionsProps {
 
 export function MessageOptions({ item, open, onTarget }: MessageOptionsProps): VNode {
   const { session, attempt } = useWindow();
-  const allowed = messageActions(item, session.state.can);
+  const allowed = messageActions(item, session.state);
 
   function finish(command: Promise<void>): void {
     open();

@@ -6,7 +6,15 @@ import { Icon, IconButton, type IconName } from "./Icon.js";
 
 /** Each is also the key of its title. */
 export type SheetName =
-  "menu" | "options" | "members" | "privacy" | "security" | "continueInApp" | "deleteConversation";
+  | "menu"
+  | "options"
+  | "image"
+  | "notifications"
+  | "members"
+  | "privacy"
+  | "security"
+  | "continueInApp"
+  | "deleteConversation";
 
 /** Without a name, goes back to the conversation. */
 export type OpenSheet = (name?: SheetName) => void;

@@ -1,13 +1,13 @@
 // What stands between the history and the input: problems, waiting states and what to do next.
 
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
 import type { Session } from "../../browser/sessionTypes.js";
 import type { ChatItem, ProblemCode } from "../../chat/chatTypes.js";
 import { useWindow } from "../context.js";
 import type { Strings } from "../locales/en.js";
-import { canNotify, willNotify } from "../notifications.js";
 import { Icon } from "./Icon.js";
+import { Reminder } from "./Notify.js";
+import { Link } from "./peerContent.js";
 import type { OpenSheet } from "./Sheet.js";
 
 /** Each is also the key of its words. */
@@ -40,59 +40,26 @@ const OUTAGES: readonly ProblemCode[] = [
 ];
 
 function progress({ state, ready }: Session): keyof Strings | undefined {
-  const { phase, network, loadingProfile, can, problem } = state;
+  const { phase, network, loadingProfile, can, problem, stalled } = state;
   if (!ready || problem || phase === "ended") return undefined;
+  if (stalled) return "stalled";
   if (loadingProfile || phase === "requesting" || (network === "offline" && phase !== "new"))
     return "connecting";
   if (phase === "waiting" || phase === "review") return phase;
   return phase === "active" && !can.send ? "readOnly" : undefined;
 }
 
-/** Whether a message has come after the visitor's first one. */
-function answered(items: readonly ChatItem[]): boolean {
-  const sides = items.flatMap((item) => (item.type === "message" ? item.own : []));
-  return sides.lastIndexOf(false) > sides.indexOf(true);
-}
-
-/** The browser is asked for permission only when this is pressed. */
-export function NotifyButton(props: { class: string }): VNode | false {
-  const { session, t, peerName } = useWindow();
-  const [blocked, setBlocked] = useState(false);
-  const pressed = willNotify(session);
-  const label = blocked ? t("notifyBlocked") : t("notify", peerName);
-
-  async function toggle(): Promise<void> {
-    const permission = pressed ? undefined : await Notification.requestPermission();
-    session.setNotify(permission === "granted");
-    setBlocked(permission === "denied");
-  }
-
-  return (
-    canNotify() && (
-      <button
-        class={blocked ? "chip" : props.class}
-        title={label}
-        aria-pressed={pressed}
-        aria-live="polite"
-        onClick={() => void toggle()}
-      >
-        <Icon name={pressed ? "check" : "bell"} />
-        <span class="label">{label}</span>
-      </button>
-    )
-  );
-}
-
 interface StatusProps {
   readonly items: readonly ChatItem[];
   /** Why the visitor's last command was refused. */
   readonly refusal: ProblemCode | undefined;
+  readonly ownWindowUrl: string | undefined;
   readonly open: OpenSheet;
 }
 
-export function Status({ items, refusal, open }: StatusProps): VNode {
+export function Status({ items, refusal, ownWindowUrl, open }: StatusProps): VNode {
   const { session, t, attempt } = useWindow();
-  const { phase, problem, can } = session.state;
+  const { phase, problem, can, stalled } = session.state;
   const code = refusal ?? problem?.code;
   const remedy = code && REMEDIES[code];
   const doing = progress(session);
@@ -119,25 +86,35 @@ export function Status({ items, refusal, open }: StatusProps): VNode {
       )}
       <div role="status">
         {!session.persistent && <p class="warning">{t("notKept")}</p>}
-        {doing && <p class={doing === "readOnly" ? "card" : "busy"}>{t(doing)}</p>}
+        {session.vanished && <p class="card">{t("vanished")}</p>}
+        {doing && <p class={doing === "readOnly" || stalled ? "card" : "busy"}>{t(doing)}</p>}
       </div>
-      {/* It shrinks to one line and then stays, since coming and going would shift the history at every turn. */}
-      {!code && can.send && phase !== "new" && (
-        <div class="reminder">
-          <small>{t("keepOpen")}</small>
-          <NotifyButton class={answered(items) ? "round" : "chip"} />
-        </div>
+      {!session.persistent && ownWindowUrl && (
+        <Link class="chip" url={ownWindowUrl}>
+          {t("openWindow")}
+        </Link>
       )}
+      {!code && !stalled && can.send && phase !== "new" && <Reminder open={open} />}
       {phase === "new" && !code && !doing && (
         <button class="chip quiet" onClick={() => open("privacy")}>
           <Icon name="lock" />
           {t("privacy")}
         </button>
       )}
-      {phase === "ended" && (
-        <button class="primary" onClick={() => void attempt(session.startNew())}>
-          {t("startNew")}
-        </button>
+      {(phase === "ended" || stalled) && (
+        <div class="row ways">
+          {can.requestAgain && (
+            <button class="primary" onClick={() => void attempt(session.requestAgain())}>
+              {t("sendAgain")}
+            </button>
+          )}
+          <button
+            class={can.requestAgain ? "chip" : "primary"}
+            onClick={() => void attempt(session.startNew())}
+          >
+            {t("startNew")}
+          </button>
+        </div>
       )}
     </div>
   );

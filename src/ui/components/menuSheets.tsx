@@ -6,10 +6,10 @@ import { useWindow } from "../context.js";
 import { willNotify } from "../notifications.js";
 import { formatTranscript, saveTranscript } from "../transcript.js";
 import type { IconName } from "./Icon.js";
+import { HomeScreenHint, NotifyButton } from "./Notify.js";
 import { Avatar, Link, Name } from "./peerContent.js";
 import { QrCode } from "./QrCode.js";
 import { Choice, type OpenSheet, type SheetName } from "./Sheet.js";
-import { NotifyButton } from "./Status.js";
 
 interface Props {
   readonly open: OpenSheet;
@@ -29,10 +29,15 @@ function useAnswer<T>(ask: () => Promise<T>, open: OpenSheet): T | undefined {
 
 function Menu({ open }: Props): VNode {
   const { session, t, peerName, attempt } = useWindow();
-  const { phase, members, items, problem } = session.state;
+  const { phase, members, items, problem, can, privateScope } = session.state;
   const leadTo = (name: SheetName, icon: IconName): VNode => (
     <Choice icon={icon} label={name} onClick={() => open(name)} />
   );
+
+  function onPrivate(): void {
+    open();
+    void attempt(session.setPrivateScope(true));
+  }
 
   function onTranscript(): void {
     open();
@@ -42,11 +47,12 @@ function Menu({ open }: Props): VNode {
   return (
     <>
       {members.length > 0 && leadTo("members", "person")}
+      {can.changeScope && !privateScope && <Choice icon="hidden" label="toModerators" onClick={onPrivate} />}
       {leadTo("privacy", "lock")}
       {(phase === "active" || phase === "review") && leadTo("security", "key")}
       {leadTo("continueInApp", "phone")}
       {items.length > 0 && <Choice icon="file" label="transcript" onClick={onTranscript} />}
-      {(phase !== "new" || willNotify(session)) && <NotifyButton class="choice" />}
+      {(phase !== "new" || willNotify(session)) && <NotifyButton class="choice" open={open} />}
       {(phase !== "new" || items.length > 0 || problem?.code.startsWith("storage")) &&
         leadTo("deleteConversation", "delete")}
     </>
@@ -136,9 +142,13 @@ function DeleteConversation({ open }: Props): VNode {
   );
 }
 
-export const MENU_SHEETS: Record<Exclude<SheetName, "options">, (props: Props) => ComponentChildren> = {
+export const MENU_SHEETS: Record<
+  Exclude<SheetName, "options" | "image">,
+  (props: Props) => ComponentChildren
+> = {
   menu: Menu,
   members: Members,
+  notifications: HomeScreenHint,
   privacy: Privacy,
   security: Security,
   continueInApp: ContinueInApp,

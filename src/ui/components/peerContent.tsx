@@ -36,6 +36,7 @@ interface LinkProps {
   readonly url: string;
   readonly class?: string;
   readonly title?: string;
+  readonly onClick?: () => void;
   readonly children: ComponentChildren;
 }
 

@@ -140,7 +140,7 @@ export const ar: Strings = {
   fileEmpty: "الملف فارغ.",
   fileTooLarge: "الملف كبير جدًا.",
   fileExpired: "انتهت صلاحية الملف. اطلبه مجددًا.",
-  fileDeleted: "حُذف الملف.",
+  fileDeleted: "حُذف الملف أو لم يعد متاحًا.",
   fileWrongDigest: "الملف تالف أو جرى تعديله.",
   fileWrongSize: "حجم الملف يخالف الحجم المعلن.",
   fileRouterNotAllowed: "خادم الملف غير مسموح به هنا.",

@@ -140,7 +140,7 @@ export const de: Strings = {
   fileEmpty: "Die Datei ist leer.",
   fileTooLarge: "Die Datei ist zu groß.",
   fileExpired: "Die Datei ist abgelaufen. Bitten Sie erneut darum.",
-  fileDeleted: "Die Datei wurde gelöscht.",
+  fileDeleted: "Die Datei wurde gelöscht oder ist nicht mehr verfügbar.",
   fileWrongDigest: "Die Datei ist beschädigt oder wurde geändert.",
   fileWrongSize: "Die Datei hat nicht die angegebene Größe.",
   fileRouterNotAllowed: "Der Server der Datei ist hier nicht erlaubt.",

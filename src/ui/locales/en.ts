@@ -140,7 +140,7 @@ export const en = {
   fileEmpty: "The file is empty.",
   fileTooLarge: "The file is too large.",
   fileExpired: "The file has expired. Ask for it again.",
-  fileDeleted: "The file was deleted.",
+  fileDeleted: "The file was deleted, or is no longer available.",
   fileWrongDigest: "The file is damaged or was altered.",
   fileWrongSize: "The file is not the size that was announced.",
   fileRouterNotAllowed: "The file is on a server that is not allowed here.",

@@ -140,7 +140,7 @@ export const es: Strings = {
   fileEmpty: "El archivo está vacío.",
   fileTooLarge: "El archivo es demasiado grande.",
   fileExpired: "El archivo ha caducado. Pídelo de nuevo.",
-  fileDeleted: "El archivo fue eliminado.",
+  fileDeleted: "El archivo fue eliminado o ya no está disponible.",
   fileWrongDigest: "El archivo está dañado o fue alterado.",
   fileWrongSize: "El archivo no tiene el tamaño anunciado.",
   fileRouterNotAllowed: "El servidor del archivo no se permite aquí.",

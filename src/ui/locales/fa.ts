@@ -140,7 +140,7 @@ export const fa: Strings = {
   fileEmpty: "فایل خالی است.",
   fileTooLarge: "فایل خیلی بزرگ است.",
   fileExpired: "فایل منقضی شده است. دوباره آن را بخواهید.",
-  fileDeleted: "فایل حذف شده است.",
+  fileDeleted: "فایل حذف شده یا دیگر در دسترس نیست.",
   fileWrongDigest: "فایل آسیب دیده یا تغییر کرده است.",
   fileWrongSize: "اندازه فایل با اندازه اعلام‌شده فرق دارد.",
   fileRouterNotAllowed: "سرور این فایل اینجا مجاز نیست.",

@@ -141,7 +141,7 @@ export const fr: Strings = {
   fileEmpty: "Le fichier est vide.",
   fileTooLarge: "Le fichier est trop volumineux.",
   fileExpired: "Le fichier a expiré. Redemandez-le.",
-  fileDeleted: "Le fichier a été supprimé.",
+  fileDeleted: "Le fichier a été supprimé ou n’est plus disponible.",
   fileWrongDigest: "Le fichier est endommagé ou a été modifié.",
   fileWrongSize: "Le fichier n’a pas la taille annoncée.",
   fileRouterNotAllowed: "Le serveur du fichier est interdit ici.",

@@ -139,7 +139,7 @@ export const ja: Strings = {
   fileEmpty: "ファイルが空です。",
   fileTooLarge: "ファイルが大きすぎます。",
   fileExpired: "ファイルの期限が切れました。再送を頼んでください。",
-  fileDeleted: "ファイルは削除されました。",
+  fileDeleted: "ファイルは削除されたか、利用できなくなりました。",
   fileWrongDigest: "ファイルが破損または改ざんされています。",
   fileWrongSize: "ファイルのサイズが通知と異なります。",
   fileRouterNotAllowed: "このファイルのサーバーはここでは許可されていません。",

@@ -140,7 +140,7 @@ export const pt: Strings = {
   fileEmpty: "O arquivo está vazio.",
   fileTooLarge: "O arquivo é grande demais.",
   fileExpired: "O arquivo expirou. Peça de novo.",
-  fileDeleted: "O arquivo foi excluído.",
+  fileDeleted: "O arquivo foi excluído ou não está mais disponível.",
   fileWrongDigest: "O arquivo está danificado ou foi alterado.",
   fileWrongSize: "O arquivo não tem o tamanho anunciado.",
   fileRouterNotAllowed: "O servidor do arquivo não é permitido aqui.",

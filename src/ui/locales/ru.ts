@@ -139,7 +139,7 @@ export const ru: Strings = {
   fileEmpty: "Файл пуст.",
   fileTooLarge: "Файл слишком большой.",
   fileExpired: "Срок файла истёк. Попросите его снова.",
-  fileDeleted: "Файл удалён.",
+  fileDeleted: "Файл удалён или больше недоступен.",
   fileWrongDigest: "Файл повреждён или изменён.",
   fileWrongSize: "Размер файла не совпадает с заявленным.",
   fileRouterNotAllowed: "Сервер этого файла здесь запрещён.",

@@ -139,7 +139,7 @@ export const zh: Strings = {
   fileEmpty: "文件是空的。",
   fileTooLarge: "文件太大。",
   fileExpired: "文件已过期。请对方重发。",
-  fileDeleted: "文件已被删除。",
+  fileDeleted: "文件已被删除或不再可用。",
   fileWrongDigest: "文件已损坏或被篡改。",
   fileWrongSize: "文件大小与声明的不符。",
   fileRouterNotAllowed: "此处不允许该文件所在的服务器。",
