@@ -17,10 +17,24 @@ export default defineConfig({
           setupFiles: ["test/support/seedProperties.ts"],
         },
       },
-      { test: { ...slow, name: "browser", include: ["e2e/**/*.test.ts"], exclude: ["e2e/{webkit,firefox}/**"] } },
+      {
+        test: {
+          ...slow,
+          name: "browser",
+          include: ["e2e/**/*.test.ts"],
+          exclude: ["e2e/{webkit,firefox}/**"],
+        },
+      },
       { test: { ...slow, name: "webkit", include: ["e2e/webkit/**/*.test.ts"] } },
       { test: { ...slow, name: "firefox", include: ["e2e/firefox/**/*.test.ts"] } },
-      { test: { ...slow, name: "released", include: ["test/released/**/*.test.ts"], hookTimeout: 600_000 } },
+      {
+        test: {
+          ...slow,
+          name: "released",
+          include: ["test/released/**/*.test.ts"],
+          globalSetup: ["test/released/globalSetup.ts"],
+        },
+      },
       {
         test: {
           ...slow,

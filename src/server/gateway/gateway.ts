@@ -11,7 +11,7 @@ import { Admission, SPARE_SOCKETS } from "./admission.js";
 import type { Asset } from "./assets.js";
 import { Builds } from "./builds.js";
 import { TrustedProxies } from "./clientAddress.js";
-import type { Gateway, GatewayOptions } from "./gatewayTypes.js";
+import type { Gateway, GatewayOptions, GatewaySettings } from "./gatewayTypes.js";
 import { defaultLimits } from "./limits.js";
 import { createListener, listen, readCredentials } from "./listener.js";
 import { Metrics } from "./metrics.js";
@@ -36,16 +36,16 @@ export interface Extras {
   readonly services?: readonly GatewayService[];
 }
 
-export const startGateway = (options: GatewayOptions): Promise<Gateway> => startGatewayWith(options, {});
+export const startGateway = (options: GatewaySettings): Promise<Gateway> => startGatewayWith(options, {});
 
-function homeRouterOf({ router, address }: GatewayOptions): SMPServerWithAuth {
+function homeRouterOf({ router, address }: GatewaySettings): SMPServerWithAuth {
   const ofAddress = address === undefined ? undefined : parseAddress(address).server;
   const home = router === undefined ? ofAddress : parseServerUri(router);
   if (!home) throw new ConfigError("the gateway needs a router or an address");
   return home;
 }
 
-export async function startGatewayWith(options: GatewayOptions, extras: Extras): Promise<Gateway> {
+export async function startGatewayWith(options: GatewaySettings, extras: Extras): Promise<Gateway> {
   const cleanUps: (() => Promise<void> | void)[] = [];
   async function close(): Promise<void> {
     for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
@@ -59,7 +59,7 @@ export async function startGatewayWith(options: GatewayOptions, extras: Extras):
 }
 
 async function start(
-  options: GatewayOptions,
+  options: GatewaySettings,
   extras: Extras,
   onClose: (cleanUp: () => Promise<void> | void) => void,
   close: () => Promise<void>,

@@ -6,8 +6,8 @@ import type { TlsFiles } from "./listener.js";
 import type { OriginRule } from "./origins.js";
 
 export interface GatewayOptions extends ChatPageOptions {
-  /** `smp://keyhash[:password]@host[:port]`. Only the chat page shows a password. Default: the address's router. */
-  readonly router?: string;
+  /** `smp://keyhash[:password]@host[:port]`. Only the chat page shows a password. */
+  readonly router: string;
   /** Default: 127.0.0.1. */
   readonly host?: string;
   /** Default: any free port. */
@@ -36,6 +36,9 @@ export interface GatewayOptions extends ChatPageOptions {
   /** Gets one line for each reload and for each change in the router's health. */
   readonly log?: (line: string) => void;
 }
+
+/** With an `address`, the router may be left out: it is then the address's own. */
+export type GatewaySettings = Omit<GatewayOptions, "router"> & { readonly router?: string };
 
 export interface Gateway {
   /** The WebSocket URL. */

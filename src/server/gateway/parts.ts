@@ -6,17 +6,17 @@ import { fileRelay } from "../fileRelay/fileRelay.js";
 import { manifestPages, startNotifier } from "../notifier/index.js";
 import type { Asset } from "./assets.js";
 import { chatPage } from "./chatPage.js";
-import type { GatewayOptions } from "./gatewayTypes.js";
+import type { GatewaySettings } from "./gatewayTypes.js";
 import { infoPage } from "./infoPage.js";
 import type { Release } from "./release.js";
 import type { GatewayService } from "./service.js";
 
-export const servesChat = ({ address, anyAddress = false }: GatewayOptions): boolean =>
+export const servesChat = ({ address, anyAddress = false }: GatewaySettings): boolean =>
   address !== undefined || anyAddress;
 
 /** One at a time, so that the caller can close those that started before one that fails. */
 export async function* startServices(
-  options: GatewayOptions,
+  options: GatewaySettings,
   router: SMPServerWithAuth,
   log: (line: string) => void,
 ): AsyncGenerator<GatewayService> {
@@ -26,7 +26,7 @@ export async function* startServices(
 }
 
 export async function ownPages(
-  options: GatewayOptions,
+  options: GatewaySettings,
   router: SMPServerWithAuth,
   release: Release,
   services: readonly GatewayService[],
