@@ -6,10 +6,8 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { setTimeout as sleep } from "node:timers/promises";
 import { WebSocket } from "ws";
-
-const PATIENCE_MS = 60_000;
+import { clickAt, keysOf } from "../support/tab.js";
 
 /** With no DNS, whatever background service these miss still reaches nothing. */
 const PREFERENCES = {
@@ -18,6 +16,8 @@ const PREFERENCES = {
   "network.proxy.type": 0,
   "network.captive-portal-service.enabled": false,
   "network.connectivity-service.enabled": false,
+  // The default for visitors: a frame's storage is partitioned by the site that embeds it.
+  "network.cookie.cookieBehavior": 5,
   "app.update.enabled": false,
   "app.normandy.enabled": false,
   "browser.safebrowsing.malware.enabled": false,
@@ -28,15 +28,6 @@ const PREFERENCES = {
   "media.gmp-manager.updateEnabled": false,
 };
 
-/** Polls until `condition` holds. */
-export async function until(what: string, condition: () => unknown): Promise<void> {
-  const deadline = Date.now() + PATIENCE_MS;
-  while (!(await condition())) {
-    if (Date.now() > deadline) throw new Error(`gave up waiting for: ${what}`);
-    await sleep(50);
-  }
-}
-
 async function listeningUrl(firefox): Promise<string> {
   await once(firefox, "spawn");
   for await (const line of createInterface(firefox.stderr)) {
@@ -46,10 +37,7 @@ async function listeningUrl(firefox): Promise<string> {
   throw new Error("Firefox ended before it listened");
 }
 
-export async function launchFirefox() {
-  const profile = await mkdtemp(join(tmpdir(), "simplex-firefox-"));
-  const lines = Object.entries(PREFERENCES).map(([name, value]) => `user_pref("${name}", ${value});\n`);
-  await writeFile(join(profile, "user.js"), lines.join(""));
+async function launch(profile: string) {
   const firefox = spawn(
     process.env.FIREFOX_PATH ?? "firefox-esr",
     ["--headless", "--no-remote", "--profile", profile, "--remote-debugging-port", "0"],
@@ -73,58 +61,53 @@ export async function launchFirefox() {
     if (answer.error) throw new Error(`${method}: ${answer.message}`);
     return answer.result;
   }
-  const { capabilities } = await command("session.new", { capabilities: {} });
+  await command("session.new", { capabilities: {} });
   await command("session.subscribe", { events: ["log.entryAdded"] });
 
-  async function newTab(url: string) {
+  async function newTab() {
     const { context } = await command("browsingContext.create", { type: "tab" });
-    await command("browsingContext.navigate", { context, url, wait: "complete" });
-    const perform = (source) => command("input.performActions", { context, actions: [source] });
+    async function perform(source) {
+      await command("browsingContext.activate", { context });
+      await command("input.performActions", { context, actions: [source] });
+    }
     return {
-      /** `action` runs in the page. Its argument and its result are JSON. */
-      async evaluate(action, argument = null) {
-        const expression = `(async () => JSON.stringify((await (${action})(${JSON.stringify(argument)})) ?? null))()`;
-        const outcome = await command("script.evaluate", {
-          expression,
-          target: { context },
-          awaitPromise: true,
-        });
-        if (outcome.exceptionDetails) throw new Error(outcome.exceptionDetails.text);
-        return JSON.parse(outcome.result.value);
-      },
-      click: ({ x, y }) =>
-        perform({
-          type: "pointer",
-          id: "mouse",
-          actions: [
-            { type: "pointerMove", x, y },
-            { type: "pointerDown", button: 0 },
-            { type: "pointerUp", button: 0 },
-          ],
-        }),
-      type: (text: string) =>
-        perform({
-          type: "key",
-          id: "keyboard",
-          actions: [...text].flatMap((value) => [
-            { type: "keyDown", value },
-            { type: "keyUp", value },
-          ]),
-        }),
+      goto: (url: string) => command("browsingContext.navigate", { context, url, wait: "complete" }),
       reload: () => command("browsingContext.reload", { context, wait: "complete" }),
       close: () => command("browsingContext.close", { context }),
+      async run(expression: string, inFrame: boolean) {
+        const tree = inFrame && (await command("browsingContext.getTree", { root: context }));
+        const target = { context: tree?.contexts?.[0].children[0]?.context ?? context };
+        const outcome = await command("script.evaluate", { expression, target, awaitPromise: true });
+        if (outcome.exceptionDetails) throw new Error(outcome.exceptionDetails.text);
+        return outcome.result.value;
+      },
+      click: (point) => perform(clickAt(point)),
+      type: (text: string) => perform(keysOf(text)),
     };
   }
 
+  const exited = once(firefox, "exit");
   return {
-    version: capabilities.browserVersion,
     /** Console errors and uncaught exceptions, from every tab. */
     errors,
     newTab,
+    async quit() {
+      if (firefox.exitCode === null) void command("browser.close");
+      await exited;
+    },
+  };
+}
+
+/** One profile, in which the browser can be started again and again. It needs firefox-esr on PATH, or FIREFOX_PATH. */
+export async function createFirefoxProfile() {
+  const profile = await mkdtemp(join(tmpdir(), "simplex-firefox-"));
+  const lines = Object.entries(PREFERENCES).map(([name, value]) => `user_pref("${name}", ${value});\n`);
+  await writeFile(join(profile, "user.js"), lines.join(""));
+  let running;
+  return {
+    launch: async () => (running = await launch(profile)),
     async close() {
-      socket.terminate();
-      firefox.kill();
-      await once(firefox, "exit");
+      await running?.quit();
       await rm(profile, { recursive: true, maxRetries: 10 });
     },
   };

@@ -64,6 +64,12 @@ export class TabWidget {
     await this.click("Send");
   }
 
+  /** Sends a question, and waits for the owner's answer. */
+  async ask(question: string, name?: string): Promise<void> {
+    await this.send(`${question}?`, name);
+    await this.sees(`Answer to ${question}`);
+  }
+
   async deleteConversation(): Promise<void> {
     for (const name of ["Menu", "Delete conversation", "Delete"]) await this.click(name);
   }

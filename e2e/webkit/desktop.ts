@@ -1,4 +1,4 @@
-// A display, a session bus and a home folder for WebKitGTK. It needs xvfb, xauth and dbus.
+// A display, a session bus and a home folder for WebKitGTK. It needs xvfb and dbus.
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
@@ -31,9 +31,13 @@ export async function startDesktop() {
   // The toolbar would keep a window wider than a phone.
   await mkdir(join(home, ".config/gtk-3.0"), { recursive: true });
   await writeFile(join(home, ".config/gtk-3.0/gtk.css"), "* { min-width: 0; padding: 0; margin: 0 }");
-  const screen = spawn("Xvfb", ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp"], {
-    stdio: ["ignore", "pipe", "ignore"],
-  });
+  const screen = spawn(
+    "Xvfb",
+    ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp", "-fbdir", home],
+    {
+      stdio: ["ignore", "pipe", "ignore"],
+    },
+  );
   await once(screen, "spawn");
   const [display] = await once(screen.stdout, "data");
   const running = new Set<() => Promise<void>>();
@@ -70,6 +74,7 @@ export async function startDesktop() {
 
   return {
     start,
+    picture: () => readFile(join(home, "Xvfb_screen0")),
     async close() {
       await Promise.all([...running].map((stop) => stop()));
       screen.kill();

@@ -89,18 +89,20 @@ async function inspect(url: string): Promise<Tab> {
 export async function createWebKitProfile() {
   const [desktop, miniBrowser] = await Promise.all([startDesktop(), findMiniBrowser()]);
   return {
-    async launch(url = "about:blank") {
+    async launch() {
       const host = `127.0.0.1:${await freePort()}`;
-      const browser = await desktop.start([miniBrowser, "--enable-developer-extras=true", url], {
+      const browser = await desktop.start([miniBrowser, "--enable-developer-extras=true", "about:blank"], {
         WEBKIT_INSPECTOR_HTTP_SERVER: host,
       });
       const [path] = await until("the inspector", async () =>
         /\/socket\/\d+\/\d+\/WebPage/.exec(await (await fetch(`http://${host}/`)).text()),
       );
       return {
-        tab: await inspect(`ws://${host}${path}`),
+        /** There is only one. */
+        newTab: () => inspect(`ws://${host}${path}`),
         /** What Safari reports as "Connection to Indexed Database server lost". */
         killNetworkProcess: () => browser.kill("WebKitNetworkProcess"),
+        /** As when a phone ends it: with no warning. */
         quit: browser.stop,
       };
     },

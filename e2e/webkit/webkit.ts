@@ -4,6 +4,7 @@
 import { writeFile } from "node:fs/promises";
 import { clickAt, evaluate, keysOf, PATIENCE_MS, until } from "../support/tab.js";
 import { freePort, startDesktop } from "./desktop.js";
+import { cropToPng } from "./screen.js";
 
 const FIND_FRAME = `return document.querySelector("simplex-widget")?.shadowRoot?.querySelector("iframe") ?? null`;
 
@@ -56,7 +57,12 @@ export async function launchWebKit() {
       click: (point) => perform(clickAt(point)),
       type: (text: string) => perform(keysOf(text)),
       async screenshot(path: string) {
-        await writeFile(path, await act(() => command("GET", "/screenshot")), "base64");
+        await evaluate(
+          tab,
+          () => new Promise((painted) => requestAnimationFrame(() => setTimeout(painted, 300))),
+        );
+        const { x, y } = await act(() => command("GET", "/window/rect"));
+        await writeFile(path, cropToPng(await desktop.picture(), { ...viewport, x, y: y + extraHeight }));
       },
     };
     const [extraWidth, extraHeight] = await evaluate(tab, () => [

@@ -1,0 +1,69 @@
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { htmlPage } from "../support/site.js";
+import { MODES, startStage } from "../support/stage.js";
+import { evaluate } from "../support/tab.js";
+import { playConversation } from "../support/tabSuites.js";
+import { TabWidget } from "../support/tabWidget.js";
+import { launchWebKit } from "./webkit.js";
+
+let webkit;
+
+beforeAll(async () => void (webkit = await launchWebKit()));
+afterAll(() => webkit.close());
+
+describe.each(MODES)("$script in WebKit", (mode) => {
+  let stage;
+
+  beforeAll(async () => void (stage = await startStage(mode)));
+  afterAll(() => stage.close());
+
+  it("runs a whole conversation", () => playConversation(webkit, stage, "Kit"));
+
+  it("goes on when a link is followed in the middle of a commit, and after Back", async () => {
+    const name = "Wanderer";
+    const widget = await TabWidget.open(await webkit.newTab(), stage.page());
+    await widget.ask("Hello", name);
+    const next = stage.site.page(htmlPage({ body: stage.tag() }));
+    await evaluate(
+      widget.tab,
+      (next) => {
+        addEventListener("pageshow", ({ persisted }) => (window.wasCached = persisted));
+        addEventListener("message", ({ data }) => data === "writing" && location.assign(next));
+      },
+      next,
+    );
+    await widget.fill("Message", "Leaving?");
+    // The next write stays open, as one does that the page has no time to finish.
+    await widget.evaluate(() => {
+      for (const [api, keepOpen] of [
+        [
+          IDBObjectStore,
+          (store) =>
+            (function again() {
+              store.count().onsuccess = again;
+            })(),
+        ],
+        [Cache, () => undefined],
+      ]) {
+        const { put } = api.prototype;
+        api.prototype.put = function (...args) {
+          api.prototype.put = put;
+          keepOpen(this);
+          top.postMessage("writing", "*");
+          return put.apply(this, args);
+        };
+      }
+    });
+    await widget.click("Send");
+
+    await expect.poll(() => evaluate(widget.tab, () => location.href).catch(String)).toBe(next);
+    await widget.sees("Answer to Leaving");
+    await widget.ask("Next page");
+    await widget.tab.back();
+    await widget.sees("Answer to Next page");
+    await widget.ask("Back again");
+    expect(stage.owner.heardFrom(name)).toEqual(["Hello?", "Leaving?", "Next page?", "Back again?"]);
+    if (!mode.isolated) expect(await evaluate(widget.tab, () => window.wasCached)).toBe(true);
+    await widget.tab.close();
+  });
+});
