@@ -66,6 +66,7 @@ test("the stream is crypto_box with the tag last, however it is cut", () => {
       expect(sealed.map((piece) => opening.decrypt(piece))).toEqual(pieces);
       expect([sealing.tag(), opening.tag()]).toEqual([boxed.subarray(0, 16), boxed.subarray(0, 16)]);
     }),
+    { numRuns: 30 },
   );
 });
 

@@ -6,18 +6,20 @@ import { ChatError } from "../chatTypes.js";
 import type { Change } from "../conversation/change.js";
 import { isKnownId } from "../conversation/history.js";
 import { submit } from "../conversation/lifecycle.js";
+import { routerNow } from "../conversation/routerTime.js";
 import { broadcast, refuseUnless } from "../conversation/send.js";
 import { encodedLength } from "../text.js";
 import { FILE_LIFETIME } from "./faults.js";
 import { endTransfer, type FileMessage, getFileMessage, setTransfer, startTransfer } from "./fileEvents.js";
-import { descriptionEvents, type FileAttachment, filesAllowed, maxCaptionBytes } from "./fileMessages.js";
+import { descriptionEvents, type FileAttachment, maxCaptionBytes } from "./fileMessages.js";
 import { type FileFault, RETRIABLE_FILE_FAULTS, type SendFileOptions } from "./fileTypes.js";
 import { files, filesSchema, type LocalFile, putLocalFile, readLocalFiles } from "./records.js";
 
 /** The list is one record, which is written at every change. */
 const MAX_LOCAL_FILES = 500;
 
-export const ageOf = ({ env }: Change, { stored }: FileMessage): number => env.clock.now() - stored.item.time;
+export const ageOf = (change: Change, { stored }: FileMessage): number =>
+  routerNow(change) - stored.item.time;
 
 export async function existingFile(change: Change, id: string): Promise<FileMessage> {
   const file = await getFileMessage(change, id);
@@ -41,11 +43,6 @@ export async function reserve(change: Change, wanted: LocalFile, quota: number):
   if (used > quota)
     throw new ChatError("fileDiskFull", `the files under way fill the quota of ${quota} bytes`);
   await putLocalFile(change, wanted.id, wanted);
-}
-
-export function checkAllowed({ profile, conversation }: Change, { type }: FileAttachment): void {
-  if (conversation.phase === "active" && !filesAllowed(profile, conversation.ownRole, type))
-    throw new ChatError("fileProhibited", "the owner does not allow this kind of message");
 }
 
 export interface EncryptedFile {

@@ -6,6 +6,7 @@ import { textContent } from "../chatProtocol/types.js";
 import type { MessageItem } from "../chatTypes.js";
 import type { Change } from "../conversation/change.js";
 import { getMessage, updateMessage } from "../conversation/history.js";
+import { prohibition } from "../conversation/permissions.js";
 import type { StoredMember, StoredMessage } from "../conversation/records.js";
 import {
   appendDescription,
@@ -13,7 +14,6 @@ import {
   type FileAttachment,
   fileOf,
   fileParams,
-  filesAllowed,
 } from "./fileMessages.js";
 import { AUTO_FETCH_BYTES, type FileTransfer, RETRIABLE_FILE_FAULTS } from "./fileTypes.js";
 import {
@@ -123,11 +123,7 @@ export async function fileCancelled(
 /** Before a message is posted. A first message was written before the owner's preferences were known. */
 export async function withholdProhibitedFile(change: Change, id: string): Promise<void> {
   const file = await getFileMessage(change, id);
-  if (
-    file?.record &&
-    !file.stored.item.private &&
-    !filesAllowed(change.profile, change.conversation.ownRole, file.attachment.type)
-  )
+  if (file?.record && prohibition(change, file.stored.item) === "fileProhibited")
     await endTransfer(change, file, { status: "failed", fault: "fileProhibited" });
 }
 

@@ -1,8 +1,7 @@
 // A file in the chat protocol: `x.msg.new` announces it at once, and its description follows the upload.
 
 import type { ChatEvent, Params } from "../chatProtocol/ownerEvents.js";
-import { type Profile, roleAtLeast } from "../chatProtocol/types.js";
-import { type Attachment, ChatError, type MemberRole, type MessageItem } from "../chatTypes.js";
+import { type Attachment, ChatError, type MessageItem } from "../chatTypes.js";
 import { MAX_MESSAGE_BYTES } from "../text.js";
 import { safeFileName } from "./fileName.js";
 import { MAX_PREVIEW_LENGTH, type OutgoingFile } from "./fileTypes.js";
@@ -93,18 +92,4 @@ export function appendDescription(
   const text = soFar.text + fileDescrText;
   const inOrder = !soFar.complete && (!soFar.text || partNo === soFar.partNo + 1);
   return inOrder && text.length <= MAX_DESCRIPTION_LENGTH ? { text, partNo, complete } : soFar;
-}
-
-/** `prohibitedGroupContent`: a voice message has a preference of its own, and a group's may ask for a role. */
-export function filesAllowed(
-  profile: Partial<Profile>,
-  role: MemberRole,
-  type?: FileAttachment["type"],
-): boolean {
-  const preference = (profile.groupPreferences ?? profile.preferences)?.[
-    type === "voice" ? "voice" : "files"
-  ];
-  return (
-    preference?.allow !== "no" && preference?.enable !== "off" && roleAtLeast(role, preference?.role ?? role)
-  );
 }

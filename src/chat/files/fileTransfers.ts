@@ -13,14 +13,7 @@ import { ChatError } from "../chatTypes.js";
 import { refuseUnless } from "../conversation/send.js";
 import { checkLength, MAX_TEXT_BYTES } from "../text.js";
 import { checkSize, fileFault, throwFileError } from "./faults.js";
-import {
-  addOwnFile,
-  cancelTransfer,
-  checkAllowed,
-  existingFile,
-  failTransfer,
-  requestFile,
-} from "./fileChanges.js";
+import { addOwnFile, cancelTransfer, existingFile, failTransfer, requestFile } from "./fileChanges.js";
 import { type FileMessage, setTransfer } from "./fileEvents.js";
 import { FileJob, type JobContext, type Update } from "./fileJob.js";
 import { fileAttachment } from "./fileMessages.js";
@@ -122,7 +115,6 @@ export class FileTransfers implements FileCommands {
     const attachment = fileAttachment(file);
     checkLength(caption, MAX_TEXT_BYTES);
     checkSize(file.data.size, await this.loadLimits(), "maxUpload");
-    await update((change) => checkAllowed(change, attachment));
     const name = newMessageId(env.random);
     this.#staged.add(name);
     try {

@@ -43,7 +43,7 @@ export const findLocalFile = async ({ tx }: Change, id: string): Promise<LocalFi
 function writeLocalFiles({ tx, onFilesChanged }: Change, list: readonly LocalFile[]): void {
   if (list.length > 0) tx.put(localFiles, "", list);
   else tx.delete(localFiles, "");
-  tx.afterCommit(() => (onFilesChanged as ((local: readonly LocalFile[]) => void) | undefined)?.(list));
+  tx.afterCommit(() => onFilesChanged?.(list));
 }
 
 /** Makes it the most recently used, or with no `local` takes it off the list. */

@@ -48,6 +48,8 @@ export class RelaySession {
   readonly #messages: AsyncIterator<unknown[]>;
   readonly #moved = { up: 0, down: 0 };
   readonly #idle: NodeJS.Timeout;
+  /** In mid-upload it breaks the request to the router, who is not to blame. */
+  #badMessage?: ParseError;
 
   constructor(socket: WebSocket, link: RouterLink, limits: FileRelayLimits, meter: Meter) {
     this.#socket = socket;
@@ -69,6 +71,8 @@ export class RelaySession {
         else if (get) await this.#get(get);
         else throw new ParseError("expected put or get");
       }
+    } catch (error) {
+      throw this.#badMessage ?? error;
     } finally {
       clearTimeout(this.#idle);
       this.#link.close();
@@ -129,7 +133,8 @@ export class RelaySession {
     const next = await this.#messages.next();
     if (next.done) throw new XFTPError("network", "the client has gone");
     const message = next.value[0] as Buffer;
-    if (length && message.length !== length) throw new ParseError(`expected a message of ${length} bytes`);
+    if (length && message.length !== length)
+      throw (this.#badMessage = new ParseError(`expected a message of ${length} bytes`));
     this.#idle.refresh();
     return message;
   }

@@ -108,7 +108,8 @@ test.each([
 ])("%s in a %s chat sends and keeps nothing", async (code, kind, options, file) => {
   const { world, chat } = await setUp(kind, options, { maxUpload: 200 * KB });
   await expect(chat.client.sendFile(file)).rejects.toMatchObject({ code });
-  expect([chat.sent, world.storedFiles()]).toEqual([[], 0]);
+  expect(chat.sent).toEqual([]);
+  await until(world.storedFiles).toBe(0);
 });
 
 test("a full disk is a refusal, after which the same file can be sent", async () => {

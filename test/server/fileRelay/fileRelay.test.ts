@@ -136,7 +136,7 @@ test("it passes on no command but FGET, and no upload in pieces of another size"
   const { socket, closed } = await connect(url);
   socket.send(PUT);
   socket.send(new Uint8Array(1));
-  expect(await closed).toMatch(/^(protocol|network) /);
+  expect(await closed).toMatch(/^protocol /);
 });
 
 test("the operator hears of a router that refuses, without its password", async () => {
