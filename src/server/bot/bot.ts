@@ -8,6 +8,7 @@ import type { Bytes } from "../../smp/bytes.js";
 import type { Env } from "../../smp/env.js";
 import { errorMessage } from "../../smp/errors.js";
 import { parseServerUri, type SMPServer } from "../../smp/server.js";
+import { directFileTransport } from "../fileRelay/directTransport.js";
 import { nodeEnv } from "../platform/nodePrimitives.js";
 import { tlsSocket } from "../platform/tlsSocket.js";
 import { printable } from "../text/terminal.js";
@@ -92,16 +93,17 @@ class BotProcess implements RunningBot {
 
   constructor(options: BotOptions) {
     const server = parseServerUri(options.router);
-    const { clock } = (this.#env = options.env ?? nodeEnv);
+    this.#env = options.env ?? nodeEnv;
     this.#options = options;
     this.#router = server;
     this.#settings = readSettings(options);
-    this.#timers = new Timers(clock);
+    this.#timers = new Timers(this.#env.clock);
     this.#health = new Health(this.#log);
     this.#db = new Database(this.#health.watch(options.store, () => (this.#writeFailed = true)));
     this.#inbox = new Inbox({
       transact: this.#transact,
-      clock,
+      env: this.#env,
+      transport: directFileTransport({ routers: options.fileRouters }),
       timers: this.#timers,
       log: this.#log,
       onMessage: (chat, message) => options.onMessage(chat, message),

@@ -1,5 +1,6 @@
 import type { Store } from "../../agent/store/store.js";
 import type { BotCommand } from "../../chat/chatTypes.js";
+import type { OutgoingFile } from "../../chat/files/fileTypes.js";
 import type { Env, OpenSocket } from "../../smp/env.js";
 
 export interface BotProfile {
@@ -34,10 +35,19 @@ export const defaultBotLimits: BotLimits = {
 
 export const DEFAULT_REMIND_MINUTES = 15;
 
+/** A file as its sender announced it. `name` is safe to save under. */
+export interface BotFile extends Omit<OutgoingFile, "data"> {
+  /** What `fetchFile` finds it by. */
+  readonly id: string;
+  readonly size: number;
+}
+
 export interface BotMessage {
   readonly from: "visitor" | "agent";
   readonly author: string;
   readonly text: string;
+  /** `text` is then its caption. */
+  readonly file?: BotFile;
   /** Written in the app's "Chat with admins". Replies go there too, and only agents see a visitor's. */
   readonly private?: boolean;
 }
@@ -54,6 +64,10 @@ export interface BotChat {
   readonly notes: Record<string, string | number | boolean | undefined>;
   /** Long text is split into several messages. */
   reply(text: string): void;
+  /** Uploads the file, which is then sent like a reply. Await it. A refusal is a `ChatError`. */
+  sendFile(file: OutgoingFile, caption?: string): Promise<void>;
+  /** Downloads a file of one of the last 100 messages, once its sender has uploaded it. */
+  fetchFile(file: Pick<BotFile, "id">): Promise<Blob>;
   /** Shows the widget's visitor dots until the next reply, or for 20 seconds. It alone takes effect at once. */
   typing(): void;
   /**
@@ -79,6 +93,8 @@ export interface BotOptions {
    */
   readonly onMessage: (chat: BotChat, message: BotMessage) => void | Promise<void>;
   readonly limits?: Partial<BotLimits>;
+  /** `xftp://` addresses. Uploads go to these, and downloads may come from these and the preset ones. */
+  readonly fileRouters?: readonly string[];
   /** A call that nobody has joined is repeated after this long, and then at doubling intervals. Default: 15. */
   readonly remindMinutes?: number;
   /** Calls are not repeated while this gives false. */

@@ -3,8 +3,9 @@
 
 import type { ConnId } from "../../agent/events.js";
 import { newMessageId } from "../../chat/chatProtocol/messages.js";
-import type { ChatEvent, Params } from "../../chat/chatProtocol/ownerEvents.js";
+import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
 import { type MemberInfo, type Profile, textContent } from "../../chat/chatProtocol/types.js";
+import { descriptionEvents, fileParams } from "../../chat/files/fileMessages.js";
 import { splitText } from "../../chat/text.js";
 import { type Context, sendEvent, type SendOptions } from "./context.js";
 import { readHistory, remember, replayEvents } from "./history.js";
@@ -65,27 +66,25 @@ export const rememberOwn = (
 export async function post(
   ctx: Context,
   chat: ChatRecord,
-  params: Params<"x.msg.new">,
+  { text, file }: Pick<HistoryItem, "text" | "file">,
   scope?: string,
 ): Promise<void> {
   const msgId = newMessageId(ctx.env.random);
-  const inScope = joinedMembers(chat).filter(({ memberId }) => memberId === scope);
-  for (const member of inScope) {
-    const scoped = { ...params, scope: { type: "member", memberId: member.memberId } };
-    await sendTo(ctx, [member], { event: "x.msg.new", params: scoped }, { msgId });
+  const params = file ? fileParams(file, text) : { content: textContent(text) };
+  const asker = joinedMembers(chat).find(({ memberId }) => memberId === scope);
+  const forTheTeam = !scope || asker?.side === "visitor";
+  for (const member of joinedMembers(chat)) {
+    if (scope && member !== asker && !(forTheTeam && member.side === "agent")) continue;
+    const where = member === asker ? { type: "member", memberId: member.memberId } : undefined;
+    await sendTo(ctx, [member], { event: "x.msg.new", params: { ...params, scope: where } }, { msgId });
+    for (const part of descriptionEvents(msgId, file?.description?.text ?? ""))
+      await sendTo(ctx, [member], part);
   }
-  if (scope && inScope[0]?.side !== "visitor") return;
-  await sendTo(
-    ctx,
-    scope ? joinedAgents(chat) : joinedMembers(chat),
-    { event: "x.msg.new", params },
-    { msgId },
-  );
-  await rememberOwn(ctx, chat, { msgId, text: params.content.text, agentsOnly: scope ? true : undefined });
+  if (forTheTeam) await rememberOwn(ctx, chat, { msgId, text, file, agentsOnly: scope ? true : undefined });
 }
 
 export async function say(ctx: Context, chat: ChatRecord, text: string, scope?: string): Promise<void> {
-  for (const part of splitText(text)) await post(ctx, chat, { content: textContent(part) }, scope);
+  for (const part of splitText(text)) await post(ctx, chat, { text: part }, scope);
 }
 
 export function addMember(
@@ -158,7 +157,7 @@ export async function admitMember(ctx: Context, chat: ChatRecord, newcomer: Memb
   }
   const items = await readHistory(ctx.tx, chat.id);
   const shown = items.filter(({ agentsOnly }) => !agentsOnly || newcomer.side === "agent");
-  for (const event of shown.flatMap(replayEvents)) await sendTo(ctx, [newcomer], event);
+  for (const event of shown.flatMap((item) => replayEvents(ctx, item))) await sendTo(ctx, [newcomer], event);
   ctx.log(
     `chat ${chat.id}: ${newcomer.side === "agent" ? newcomer.profile.displayName : "the visitor's app"} joined`,
   );
@@ -183,7 +182,7 @@ async function repeatUnread(ctx: Context, chat: ChatRecord, author?: Member): Pr
       .filter(
         (item) => item.directTo?.includes(reader.memberId) && (!author || item.memberId === author.memberId),
       );
-    for (const event of unread.flatMap(replayEvents)) await sendTo(ctx, [reader], event);
+    for (const event of unread.flatMap((item) => replayEvents(ctx, item))) await sendTo(ctx, [reader], event);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { AgentClient } from "../../agent/agentClient.js";
 import type { ConnId } from "../../agent/events.js";
+import { maxMessageLength } from "../../agent/limits.js";
 import type { Transaction } from "../../agent/store/database.js";
 import { encodeChatMessage, newMessageId } from "../../chat/chatProtocol/messages.js";
 import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
@@ -27,6 +28,12 @@ export interface Context {
 
 /** The events for which the apps ask the router to wake a phone (`hasNotification`). */
 const NOTIFYING: readonly string[] = ["x.msg.new", "x.grp.inv", "x.grp.mem.fwd", "x.grp.del"];
+
+export const fitsInMessage = (event: ChatEvent): boolean =>
+  encodeChatMessage(
+    event,
+    newMessageId((length) => new Uint8Array(length)),
+  ).length <= maxMessageLength(false);
 
 export interface SendOptions {
   readonly msgId?: string;

@@ -3,9 +3,10 @@
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout } from "node:timers/promises";
+import { MAX_PREVIEW_LENGTH } from "../../chat/files/fileTypes.js";
 import { errorMessage } from "../../smp/errors.js";
 import { LevelStore } from "../platform/levelStore.js";
-import type { BotProfile } from "./botTypes.js";
+import type { BotChat, BotMessage, BotProfile } from "./botTypes.js";
 import { type Answer, defaultBotConfig } from "./config/settings.js";
 import { startSupportBot } from "./supportBot.js";
 import { TerminalAgent } from "./terminalAgent.js";
@@ -31,10 +32,23 @@ const answers: Answer[] = [
   },
 ];
 
+/** Shows files in both directions to someone who has no app. */
+async function returnFile(chat: BotChat, { from, file }: BotMessage): Promise<void> {
+  if (!file || from !== "visitor") return;
+  try {
+    const data = await chat.fetchFile(file);
+    const type = (file.image?.length ?? 0) > MAX_PREVIEW_LENGTH ? "file" : file.type;
+    await chat.sendFile({ ...file, type, data }, `I decrypted ${data.size} bytes, and here they are again.`);
+  } catch (error) {
+    chat.reply(`I could not send that file back: ${errorMessage(error)}`);
+  }
+}
+
 export interface DemoBotOptions {
   readonly router: string;
   readonly dataDir: string;
   readonly profile: BotProfile;
+  readonly fileRouters?: readonly string[];
   readonly input: NodeJS.ReadableStream;
   readonly print: (line: string) => void;
 }
@@ -48,6 +62,7 @@ export async function startDemoBot({
   router,
   dataDir,
   profile,
+  fileRouters,
   input,
   print,
 }: DemoBotOptions): Promise<DemoBot> {
@@ -61,7 +76,13 @@ export async function startDemoBot({
       reply: `I have called ${AGENT_NAME}. To answer as ${AGENT_NAME}, type in the terminal that runs this demo.`,
     },
   };
-  const bot = await startSupportBot({ router, dataDir: join(dataDir, "bot"), config });
+  const bot = await startSupportBot({
+    router,
+    dataDir: join(dataDir, "bot"),
+    config,
+    fileRouters,
+    onMessage: returnFile,
+  });
   let agent: TerminalAgent | undefined;
   try {
     agent = new TerminalAgent({

@@ -1,14 +1,17 @@
 // Runs the owner's code outside any transaction, so that it may be slow, and commits what it did afterwards.
 
 import { checkLength, MAX_TEXT_BYTES } from "../../chat/text.js";
-import type { Clock } from "../../smp/env.js";
+import type { Env } from "../../smp/env.js";
+import type { FileTransport } from "../../xftp/env.js";
 import type { BotChat } from "./botTypes.js";
-import { closeChat, joinedAgents, joinedMembers, say, sendTo } from "./businessChat.js";
+import { closeChat, joinedAgents, joinedMembers, post, say, sendTo } from "./businessChat.js";
 import { changeChat } from "./changeChat.js";
 import type { Context } from "./context.js";
+import { fetchFile, uploadOwnFile } from "./files.js";
 import { calls, type ChatRecord, chats } from "./records.js";
 import { callTeam, callTeamLater } from "./team/calls.js";
 import { team } from "./team/roster.js";
+import type { Timers } from "./timers.js";
 
 export type Transact = <Result>(work: (ctx: Context) => Result | Promise<Result>) => Promise<Result>;
 
@@ -16,7 +19,9 @@ export type Commit = (ctx: Context) => Promise<void>;
 
 export interface HandlerHost {
   readonly transact: Transact;
-  readonly clock: Clock;
+  readonly env: Env;
+  readonly timers: Timers;
+  readonly transport: FileTransport;
 }
 
 type Action = (ctx: Context, chat: ChatRecord) => Promise<void>;
@@ -35,11 +40,12 @@ const showTyping = (ctx: Context, id: number): Promise<void> =>
  * replies go to that member's private scope.
  */
 export async function runHandler(
-  { transact, clock }: HandlerHost,
+  host: HandlerHost,
   id: number,
   act: (chat: BotChat) => void | Promise<void>,
   scope?: string,
 ): Promise<Commit | undefined> {
+  const { transact, env } = host;
   const [record, call, enrolled] = await transact(
     async ({ tx }) => [await tx.get(chats, id), await tx.get(calls, id), await team(tx)] as const,
   );
@@ -63,10 +69,17 @@ export async function runHandler(
       checkLength(text, MAX_TEXT_BYTES);
       if (text.trim()) actions.push((ctx, chat) => say(ctx, chat, text, scope));
     },
+    async sendFile(outgoing, caption = "") {
+      checkRunning();
+      const file = await uploadOwnFile(host, outgoing, caption);
+      checkRunning();
+      actions.push((ctx, chat) => post(ctx, chat, { text: caption, file }, scope));
+    },
+    fetchFile: (file) => fetchFile(host, id, file.id),
     // It may be called from a timer, where an error would end the process, and dots are never worth one.
     typing() {
-      if (finished || Math.abs(clock.now() - typedAt) < TYPING_INTERVAL_MS) return;
-      typedAt = clock.now();
+      if (finished || Math.abs(env.clock.now() - typedAt) < TYPING_INTERVAL_MS) return;
+      typedAt = env.clock.now();
       transact((ctx) => showTyping(ctx, id)).catch(() => undefined);
     },
     addAgent(name) {

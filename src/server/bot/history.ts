@@ -1,15 +1,19 @@
-// The recent text of a chat, kept for the members who join later.
+// The recent messages of a chat, kept for the members who join later.
 
 import type { Transaction } from "../../agent/store/database.js";
 import { chatMessageJson } from "../../chat/chatProtocol/messages.js";
-import type { ChatEvent } from "../../chat/chatProtocol/ownerEvents.js";
+import type { ChatEvent, Params } from "../../chat/chatProtocol/ownerEvents.js";
 import { textContent } from "../../chat/chatProtocol/types.js";
+import { descriptionEvents, fileParams } from "../../chat/files/fileMessages.js";
 import { truncate } from "../../chat/text.js";
-import { type Context, isoTime } from "./context.js";
-import { history, type HistoryItem } from "./records.js";
+import { type Context, DAY, fitsInMessage, isoTime } from "./context.js";
+import { history, type HistoryItem, type StoredFile } from "./records.js";
 
 /** As in the apps. */
 const HISTORY_LENGTH = 100;
+
+/** What file routers keep by default. */
+const FILE_LIFETIME = 2 * DAY;
 
 /** Together they leave room in one message for the forward around them. */
 const MAX_TEXT_BYTES = 14_000;
@@ -47,6 +51,7 @@ export async function amend(
         ...item,
         text: truncate(text ?? "", MAX_TEXT_BYTES),
         quote: text ? item.quote : undefined,
+        file: text === undefined ? undefined : item.file,
       });
     } else if (!text && item.quote?.msgRef.msgId === msgId && item.quote.msgRef.memberId === memberId) {
       tx.put(table, key, { ...item, quote: undefined });
@@ -56,20 +61,47 @@ export async function amend(
 
 /** Oldest first, without the deleted messages. */
 export const readHistory = async (tx: Transaction, chatId: number): Promise<HistoryItem[]> =>
-  (await tx.list(history(chatId))).map(({ value }) => value).filter(({ text }) => text);
+  (await tx.list(history(chatId))).map(({ value }) => value).filter(({ text, file }) => text || file);
 
-/** The item as the host forwards it. */
-export const replayEvents = (item: HistoryItem): ChatEvent[] => [
-  {
+/** The item in words alone. */
+export const itemText = ({ text, file }: HistoryItem): string =>
+  file ? `${text} [${file.fileName ?? ""}]`.trim() : text;
+
+/** The item as the host forwards it. A file that can no longer be fetched goes as its name. */
+export function replayEvents({ env }: Context, item: HistoryItem): ChatEvent[] {
+  const { memberId, memberName, msgId, quote, file, text, time } = item;
+  const forward = (event: ChatEvent, id?: string): ChatEvent => ({
     event: "x.grp.msg.forward",
-    params: {
-      memberId: item.memberId,
-      memberName: item.memberName,
-      msgTs: isoTime(item.time),
-      msg: chatMessageJson(
-        { event: "x.msg.new", params: { content: textContent(item.text), quote: item.quote } },
-        item.msgId,
-      ),
-    },
-  },
-];
+    params: { memberId, memberName, msgTs: isoTime(time), msg: chatMessageJson(event, id) },
+  });
+  const message = (params: Params<"x.msg.new">): ChatEvent =>
+    forward({ event: "x.msg.new", params: { ...params, quote } }, msgId);
+  // A preview that came compressed may not fit in a forward.
+  const forms =
+    file && !file.gone && env.clock.now() - time < FILE_LIFETIME ? [file, withoutPreview(file)] : [];
+  const announcement = forms.map((form) => message(fileParams(form, text))).find(fitsInMessage);
+  if (!announcement) return [message({ content: textContent(truncate(itemText(item), MAX_TEXT_BYTES)) })];
+  const parts = file?.description?.complete ? descriptionEvents(msgId, file.description.text) : [];
+  return [announcement, ...parts.map((part) => forward(part))];
+}
+
+const withoutPreview = ({ fileName, fileSize }: StoredFile): StoredFile => ({
+  type: "file",
+  fileName,
+  fileSize,
+});
+
+/** Changes the file of a member's message, and returns the message as it is then. */
+export async function amendFile(
+  tx: Transaction,
+  chatId: number,
+  { memberId, msgId }: Pick<HistoryItem, "memberId" | "msgId">,
+  change: (file: StoredFile) => Partial<StoredFile>,
+): Promise<HistoryItem | undefined> {
+  const items = await tx.list(history(chatId));
+  const entry = items.find(({ value }) => value.msgId === msgId && value.memberId === memberId);
+  if (!entry?.value.file) return undefined;
+  const item = { ...entry.value, file: { ...entry.value.file, ...change(entry.value.file) } };
+  tx.put(history(chatId), entry.key, item);
+  return item;
+}

@@ -7,12 +7,10 @@ import { afterVisitorLeft } from "./changeChat.js";
 import type { Context } from "./context.js";
 import { type Commit, type HandlerHost, runHandler } from "./handlers.js";
 import { count, type Delivery, inbox } from "./records.js";
-import type { Timers } from "./timers.js";
 
 const STORE_RETRY_MS = 5000;
 
 export interface InboxOptions extends HandlerHost, Pick<BotOptions, "onMessage"> {
-  readonly timers: Timers;
   readonly log: (line: string) => void;
 }
 

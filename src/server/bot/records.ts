@@ -5,6 +5,7 @@ import type { ConnId } from "../../agent/events.js";
 import type { Table, Transaction } from "../../agent/store/database.js";
 import type { Params } from "../../chat/chatProtocol/ownerEvents.js";
 import type { Profile } from "../../chat/chatProtocol/types.js";
+import type { FileAttachment, PartialDescription } from "../../chat/files/fileMessages.js";
 import type { Bytes } from "../../smp/bytes.js";
 import type { BotChat, BotMessage } from "./botTypes.js";
 
@@ -85,6 +86,14 @@ export interface Call {
   readonly dueAt: number;
 }
 
+/** One description serves every member, as nobody deletes a chunk after reading it. */
+export interface StoredFile extends FileAttachment {
+  /** As much of it as has come. It holds the file's key. */
+  readonly description?: PartialDescription;
+  /** Its sender has cancelled it, or its description is too long to keep. */
+  readonly gone?: boolean;
+}
+
 export interface HistoryItem {
   readonly msgId: string;
   readonly memberId: string;
@@ -92,6 +101,7 @@ export interface HistoryItem {
   readonly time: number;
   readonly text: string;
   readonly quote?: Params<"x.msg.new">["quote"];
+  readonly file?: StoredFile;
   /** From the visitor's private scope. */
   readonly agentsOnly?: boolean;
   /** The members who got it from its author alone. */

@@ -9,7 +9,7 @@ import { errorMessage } from "../../smp/errors.js";
 import { StoreError } from "../../agent/store/store.js";
 import { addMember, memberProfile, rememberOwn, say, sendTo } from "./businessChat.js";
 import { type Context, MINUTE } from "./context.js";
-import { hear } from "./memberEvents.js";
+import { hear } from "./memberMessages.js";
 import { type ChatRecord, chats, contactReqIds, count, type Request, requests } from "./records.js";
 
 export async function queueRequest(ctx: Context, invitation: InvitationUri, connInfo: Bytes): Promise<void> {

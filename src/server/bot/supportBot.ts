@@ -16,6 +16,8 @@ export interface SupportBotOptions
   /** The folder with its data, or that data opened. */
   readonly dataDir: string | Store;
   readonly config: BotConfig;
+  /** Runs before the bot's own logic, for each message. */
+  readonly onMessage?: BotOptions["onMessage"];
   /** Gets the bot before anything is waited for. */
   readonly onCreated?: (bot: SupportBot) => void;
 }
@@ -45,7 +47,10 @@ export async function startSupportBot(options: SupportBotOptions): Promise<Suppo
     ...options,
     ...settingsOf(config),
     store: typeof dataDir === "string" ? await LevelStore.open(dataDir) : dataDir,
-    onMessage: (chat, message) => supportLogic(config, env)(chat, message),
+    onMessage: async (chat, message) => {
+      await options.onMessage?.(chat, message);
+      supportLogic(config, env)(chat, message);
+    },
     isOpen: () => !config.hours || isOpen(config.hours, env.clock.now()),
   };
   const hooks = { refusalMs: Infinity, checkPublished };

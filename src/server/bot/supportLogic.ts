@@ -30,11 +30,11 @@ export function supportLogic(
     else chat.reply(chat.addAgent() ? (closedReply() ?? human.reply) : human.unavailable);
   }
 
-  /** An answer takes back the call for an earlier question, but no canned reply deals with a phone number. */
+  /** An answer takes back the call for an earlier question, but no canned reply deals with a file or a phone number. */
   function passOnUnlessAnswered(chat: BotChat, message: BotMessage, trigger?: Answer): void {
     const { notes } = chat;
     if (human.tellMinutes === undefined || chat.waiting) return;
-    if (hasContactDetails(message.text)) notes.needsPerson = true;
+    if (message.file || hasContactDetails(message.text)) notes.needsPerson = true;
     if (!trigger || notes.needsPerson) chat.addAgentAfter(human.tellMinutes);
     else if (trigger !== human) chat.addAgentAfter(undefined);
   }

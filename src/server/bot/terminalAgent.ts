@@ -232,6 +232,8 @@ export class TerminalAgent {
     if (chat.seen.push(message.msgId) > SEEN_LENGTH) chat.seen.shift();
     tx.put(joinedChats, chatId, chat);
     tx.put(pointers, CURRENT, chatId);
-    tx.afterCommit(() => this.#print(`  ${author}: ${message.params.content.text}`));
+    const { content, file } = message.params;
+    const attached = file ? `[${file.fileName}, ${file.fileSize} bytes] ` : "";
+    tx.afterCommit(() => this.#print(`  ${author}: ${attached}${content.text}`.trimEnd()));
   }
 }

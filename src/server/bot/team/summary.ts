@@ -3,7 +3,7 @@
 import { cleanName } from "../../../chat/chatProtocol/types.js";
 import { joinedAgents } from "../businessChat.js";
 import { type Context, MINUTE } from "../context.js";
-import { readHistory } from "../history.js";
+import { itemText, readHistory } from "../history.js";
 import type { ChatRecord } from "../records.js";
 
 const MAX_LISTED = 20;
@@ -40,7 +40,7 @@ export async function describeChat({ tx, env }: Context, chat: ChatRecord): Prom
   // "/human" and the answer to a sum say nothing of the matter.
   const last = written.filter(({ text }) => !/^(\/\S+|[\d\s+=]{1,12})$/.test(text)).at(-1) ?? written.at(-1);
   const heading = `/'join ${chat.id}' ${inert(chat.customer.displayName)}, ${state.filter(Boolean).join(", ")}`;
-  return last ? `${heading}\n${inert(last.text)}` : heading;
+  return last ? `${heading}\n${inert(itemText(last))}` : heading;
 }
 
 /** Those who wait come first, and then the chats that were active last. */
