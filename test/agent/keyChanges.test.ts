@@ -5,6 +5,7 @@ import { synchronizeRatchet } from "../../src/agent/connection/ratchetSync.js";
 import { connections, deliveries } from "../../src/agent/connection/records.js";
 import { createRcvQueue, generateQueueKeys } from "../../src/agent/network/newQueue.js";
 import { numbered } from "../support/agents.js";
+import { SMPClient } from "../../src/smp/client.js";
 import { connectedAgents, twoAgents } from "./world.js";
 
 const states = (party) => party.all("RSYNC").map(({ state }) => state);
@@ -163,6 +164,30 @@ describe("when the peer moves to a new queue", () => {
     expect([bob.texts, alice.all("SENT").map(({ tag }) => tag)]).toEqual([texts, texts]);
     expect(bob.all("MSG").every(({ integrity }) => integrity === "ok")).toBe(true);
     expect(await alice.store.list(deliveries(a).name)).toEqual([]);
+  });
+
+  it("messages go on to the old one while the new one's router cannot be reached", async () => {
+    const world = await connectedAgents();
+    const { alice, bob, a, event, network, clock } = world;
+    const router = await network.addRouter();
+    const smp = new SMPClient({ env: bob.env, ...router });
+    const queue = await createRcvQueue(bob.env, smp, await generateQueueKeys(bob.env));
+    const replaces = (await bob.record(world.b)).rcv;
+    await say(world, { type: "QADD", queues: [{ queue: rcvQueueUri(queue), replaces }] });
+    await clock.advance(1000);
+    await smp.secureQueue(queue, (await alice.record(a)).nextSnd.sndKey);
+    await router.stop();
+    await say(world, { type: "QUSE", queues: [{ address: queue, primary: true }] });
+    await clock.advance(1000);
+    await alice.send(a, "one", "two");
+    await event(bob, "MSG", 2);
+
+    await router.start();
+    await clock.advance(60_000);
+    expect((await alice.record(a)).snd.senderId).toEqual(queue.senderId);
+    // QTEST and the two messages.
+    expect(await router.queues()).toMatchObject([{ size: 3 }]);
+    expect(alice.types).toEqual(["SENT", "SENT"]);
   });
 
   it("a second offer replaces one that it gave up", async () => {

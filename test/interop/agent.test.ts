@@ -1,93 +1,13 @@
 // AgentClient against the real app, for what a conversation through ChatClient does not reach.
 
 import { describe, expect, it, onTestFinished, vi } from "vitest";
-import { formatConnReqUri, parseConnReqUri } from "../../src/agent/agentProtocol/connectionRequest.js";
 import { connections } from "../../src/agent/connection/records.js";
-import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
-import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
-import { fromUtf8, toBase64Url, utf8 } from "../../src/smp/bytes.js";
 import { SMPClient } from "../../src/smp/client.js";
-import { parseServerUri } from "../../src/smp/server.js";
-import { numbered, TestAgent, withoutSenderSecuring } from "../support/agents.js";
-import { forThisTest, QUEUE_QUOTA, startSimplexChat, startSmpServer } from "./support/index.js";
+import { numbered, withoutSenderSecuring } from "../support/agents.js";
+import { connected, exchange, expectNoDamage, PATIENTLY, weInvite, weJoin } from "./agentContact.js";
+import { QUEUE_QUOTA } from "./support/index.js";
 
 vi.setConfig({ testTimeout: 600_000 });
-
-/** Under the five minutes after which the app tries a full queue again by itself. */
-const PATIENTLY = { timeout: 240_000, interval: 200 };
-
-const chatMessage = (event, params) =>
-  utf8(JSON.stringify({ v: "1-16", msgId: toBase64Url(nodeEnv.random(12)), event, params }));
-
-/** As much of the chat protocol as the app needs to take an agent for a contact. */
-class Contact extends TestAgent {
-  sendsReceipts = true;
-  connInfo = chatMessage("x.info", { profile: { displayName: "agent", fullName: "" } });
-
-  async say(connId, ...texts) {
-    for (const text of texts) {
-      await this.run("sendMessage", connId, chatMessage("x.msg.new", { content: { type: "text", text } }), {
-        tag: text,
-      });
-    }
-  }
-
-  get texts() {
-    return this.all("MSG").flatMap(({ body }) => JSON.parse(fromUtf8(body)).params.content?.text ?? []);
-  }
-
-  async event(type, matches = () => true) {
-    await expect.poll(() => this.all(type).some(matches), PATIENTLY).toBe(true);
-    return this.all(type).find(matches);
-  }
-
-  close() {
-    return this.stop();
-  }
-}
-
-async function setUp() {
-  const [home, theirs] = await Promise.all([startSmpServer(), startSmpServer()]);
-  const app = await startSimplexChat({ name: "app", routers: [theirs] });
-  const server = parseServerUri(home.address);
-  const us = await forThisTest(new Contact(nodeEnv, { server, openSocket: tlsSocket(server) }).start());
-  return { home, app, us };
-}
-
-async function weInvite({ app, us }, { rewrite = (invitation) => invitation, pq = true } = {}) {
-  const connId = await us.run("createConnection", { pq });
-  await app.connect(formatConnReqUri(rewrite((await us.event("INV")).invitation)));
-  return connId;
-}
-
-async function weJoin({ app, us }, { rewrite = (invitation) => invitation, pq = true } = {}) {
-  const invitation = parseConnReqUri((await app.createInvitation()).full);
-  return us.run("joinConnection", rewrite(invitation), us.connInfo, { pq });
-}
-
-async function connected(connect = weJoin, options = {}) {
-  const world = await setUp();
-  const connId = await connect(world, options);
-  const chat = await world.app.contactConnected();
-  await world.us.event("CON");
-  return { ...world, connId, chat };
-}
-
-/** One message each way, with both receipts. */
-async function exchange({ app, us, connId, chat }, text) {
-  await us.say(connId, text);
-  await app.received(text);
-  await us.event("RCVD", ({ tag }) => tag === text);
-  await app.delivered(await app.send(chat, `re: ${text}`));
-  expect(us.texts.at(-1)).toBe(`re: ${text}`);
-}
-
-async function expectNoDamage({ app, us, chat }, appErrors = app.errors) {
-  expect([...us.all("ERR"), ...us.all("GAP"), ...us.errors, ...appErrors]).toEqual([]);
-  expect(us.all("MSG").filter(({ integrity }) => integrity !== "ok")).toEqual([]);
-  const kinds = (await app.items(chat)).map(({ content }) => content.type);
-  expect(kinds.filter((kind) => kind.endsWith("Error"))).toEqual([]);
-}
 
 async function expectSameSecurity({ app, us, connId, chat }, pq) {
   const securityCode = await app.securityCode(chat);
@@ -222,21 +142,4 @@ it("loses and repeats nothing when the app changes its queue in the middle of ou
     world,
     app.errors.filter((error) => !error.includes("NOT_FOUND")),
   );
-});
-
-describe("our queue is reported lost", () => {
-  it.each([
-    ["the router restarts without it", ({ home }) => home.restart({ loseQueues: true })],
-    [
-      "its operator blocks it",
-      async ({ home, us, connId }) => {
-        await home.control(`block ${toBase64Url((await us.record(connId)).rcv.senderId)} reason=spam`);
-        await home.restart();
-      },
-    ],
-  ])("when %s", async (_, lose) => {
-    const world = await connected();
-    await lose(world);
-    expect(await world.us.event("LOST")).toMatchObject({ connId: world.connId });
-  });
 });

@@ -3,6 +3,7 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { toBase64Url, utf8 } from "../../src/smp/bytes.js";
 import { systemEnv, webPrimitives } from "../../src/smp/systemEnv.js";
+import { notifierSuite } from "../support/smpNotifierSuite.js";
 import { faultOf } from "../support/smpParty.js";
 import { parties, routerSuite, senderSuite } from "../support/smpSuite.js";
 import { SmpServer } from "./support/smpServer.js";
@@ -22,6 +23,8 @@ describe.each([20, 18, 16, 15])("SMP %i", (version) => {
   senderSuite("to Ed448 through Ed25519", () => [ed448.address, ed25519.address], version);
   senderSuite("to Ed25519 through Ed448", () => [ed25519.address, ed448.address], version);
 });
+
+for (const version of [20, 15]) notifierSuite(`notifiers at SMP ${version}`, () => ed448.address, version);
 
 routerSuite(
   "smp-server",

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { freePort, Program, tempFolder } from "./program.js";
@@ -86,6 +86,20 @@ export class SmpServer {
   async restart(changes?: Parameters<SmpServer["resume"]>[0]): Promise<void> {
     await this.stop();
     await this.resume(changes);
+  }
+
+  /** Runs without its data folder for the time of `action`, as when a disk has not been mounted. */
+  async withoutData(action: () => Promise<unknown>): Promise<void> {
+    const data = this.#env.SMP_SERVER_LOG_PATH;
+    await this.stop();
+    renameSync(data, `${data}.away`);
+    mkdirSync(data);
+    await this.resume();
+    await action();
+    await this.stop();
+    rmSync(data, { recursive: true });
+    renameSync(`${data}.away`, data);
+    await this.resume();
   }
 
   /** Kills it: queues survive in its log, waiting messages do not. */
