@@ -1,7 +1,7 @@
 import type { Browser, BrowserContextOptions, LaunchOptions } from "playwright-core";
-import { afterAll, afterEach, beforeAll } from "vitest";
+import { afterAll, afterEach, beforeAll, describe } from "vitest";
 import { launchChromium } from "./browser.js";
-import { type Stage, type StageOptions, startStage } from "./stage.js";
+import { MODES, type Stage, type StageOptions, startStage } from "./stage.js";
 import { Widget } from "./widget.js";
 
 /** Gives a test file a stage and a browser. The stage's fields are there once the tests run. */
@@ -39,4 +39,14 @@ export function useStage({ isolated, gateway, ...launchOptions }: LaunchOptions 
   }
 
   return { stage, newVisitor };
+}
+
+/** Runs the tests that `define` declares once with widget.js and once with embed.js. */
+export function inBothModes(
+  define: (tools: ReturnType<typeof useStage> & { isolated: boolean }) => void,
+  options?: Parameters<typeof useStage>[0],
+): void {
+  describe.each(MODES)("$script", ({ isolated }) =>
+    define({ ...useStage({ ...options, isolated }), isolated }),
+  );
 }

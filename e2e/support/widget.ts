@@ -17,12 +17,13 @@ export class Widget {
   /** Console errors and warnings, and uncaught exceptions. */
   readonly errors: string[] = [];
 
-  constructor(page: Page, isolated = false) {
-    this.isolated = isolated;
+  /** `isolated` is true for embed.js, and "alone" for the chat page. */
+  constructor(page: Page, isolated: boolean | "alone" = false) {
+    this.isolated = isolated === true;
     this.page = page;
-    this.element = page.locator("simplex-widget");
+    this.element = page.locator(isolated === "alone" ? "body" : "simplex-widget");
     this.launcher = this.element.getByRole("button", { name: "Talk to us privately via SimpleX Network" });
-    this.dialog = (isolated ? this.element.frameLocator("iframe") : this.element).getByRole("dialog");
+    this.dialog = (this.isolated ? this.element.frameLocator("iframe") : this.element).getByRole("dialog");
     this.name = this.dialog.getByRole("textbox", { name: "Name", exact: true });
     this.message = this.dialog.getByRole("textbox", { name: "Message", exact: true });
     this.sendButton = this.button("Send");
@@ -35,7 +36,11 @@ export class Widget {
   }
 
   /** Loads `url` in a new tab. */
-  static async visit(context: BrowserContext, url: string, isolated = false): Promise<Widget> {
+  static async visit(
+    context: BrowserContext,
+    url: string,
+    isolated: boolean | "alone" = false,
+  ): Promise<Widget> {
     const widget = new Widget(await context.newPage(), isolated);
     await widget.page.goto(url);
     return widget;

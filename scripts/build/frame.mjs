@@ -6,7 +6,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { build } from "esbuild";
 import { inProject } from "../project.mjs";
 import { browserOptions, bundleCss } from "./browserOptions.mjs";
-import { bundleScript, constants } from "./script.mjs";
+import { AMONG_OTHER_SCRIPTS, bundleScript, constants } from "./script.mjs";
 
 const LOCALES = "src/ui/locales";
 
@@ -50,6 +50,10 @@ export async function bundleFrame({ quick }) {
     "frame.html",
     template.replace(/{{(\w+)}}/g, (_, key) => values[key]),
   );
+  // Few visitors ever load it, so it is not worth a second pass.
+  const inPage = await bundleScript("carryOver", { quick: true, ...AMONG_OTHER_SCRIPTS });
+  const carryOver = hashed("carry-over.js", inPage.code);
   const always = [page, styles, script];
-  return { always, locales, files: [...always, ...locales], define: constants({ FRAME_FILE: page.name }) };
+  const define = constants({ FRAME_FILE: page.name, CARRY_OVER_FILE: [carryOver.name, inPage.integrity] });
+  return { always, locales, files: [...always, ...locales, carryOver], define };
 }

@@ -1,6 +1,7 @@
 // The chat window alone, as a page of the gateway.
 
 import { createSession } from "../browser/session.js";
+import type { Config } from "../link/config.js";
 import { chooseLocale } from "../link/language.js";
 import { FULL_SCREEN_PX, type ToPage } from "../link/messages.js";
 import { report } from "../link/report.js";
@@ -30,18 +31,23 @@ function reportProblems(message: ToPage): void {
   if (problem) report(`${problem.code}: ${problem.cause}`);
 }
 
-export async function startChatPage({ address, router, anyAddress }: DOMStringMap): Promise<void> {
+export async function startChatPageFromTag({ address, router, anyAddress }: DOMStringMap): Promise<void> {
   const given = anyAddress === undefined ? "" : addressInFragment();
   // A link to another address differs only in its fragment, which loads no page.
   if (anyAddress !== undefined) addEventListener("hashchange", () => location.reload());
-  const [locale] = await Promise.all([loadLocale(chooseLocale(navigator.languages, languages)), addStyles()]);
+  await addStyles();
+  await startChatPage({ address: given || address, router }, !!given && given !== address);
+}
+
+export async function startChatPage(destination: Partial<Config>, unvouched: boolean): Promise<void> {
+  const locale = await loadLocale(chooseLocale(navigator.languages, languages));
   document.documentElement.lang = locale;
   document.body.className = "alone";
 
   const send = createChatSide(document.body, reportProblems, {
     locales,
     mode: "link",
-    unvouched: !!given && given !== address,
+    unvouched,
     pageUrl: () => location.href,
     openSession(config) {
       const session = createSession(config);
@@ -49,7 +55,7 @@ export async function startChatPage({ address, router, anyAddress }: DOMStringMa
       return session;
     },
   });
-  const config = { address: given || address, router, gateway: ownGateway() };
+  const config = { ...destination, gateway: ownGateway() };
 
   function show(): void {
     // Where a keyboard covers the page rather than shrinks it.

@@ -1,15 +1,16 @@
 // The frame's end of the isolated mode.
 
-import { createSession } from "../browser/session.js";
+import { createFrameSession, type FrameSession } from "../browser/frameSession.js";
 import { type FromFrame, type Surroundings, THEME, type ToFrame } from "../link/frameMessages.js";
 import type { Status } from "../link/messages.js";
 import { report } from "../link/report.js";
 import { createChatSide } from "../ui/chatSide.js";
 import { languages, loadLocale, locales, ownGateway } from "./ownFiles.js";
+import { ownWindowUrl } from "./ownWindow.js";
 import { checkMessage } from "./untrusted.js";
 
 /** Their causes speak only of the config and the gateway, which the page knows. Any other could quote the chat. */
-const PUBLIC_CAUSE = /^(address|badConfig|insecureContext|gatewayDown|routerRefused)/;
+const PUBLIC_CAUSE = /^(address|badConfig|insecureContext|gatewayDown|router)/;
 
 function forThePage({ problem, ...status }: Status): Status {
   if (!problem || PUBLIC_CAUSE.test(problem.code)) return { ...status, problem };
@@ -22,8 +23,11 @@ function forThePage({ problem, ...status }: Status): Status {
 
 /** `site` is a claim in the frame's URL. The browser delivers no message to or from a parent that is another. */
 export function startFrame(site: string): void {
+  // With "*", postMessage would deliver to anybody.
+  if (!/^https?:\/\/[^/*]+$/.test(site)) return;
   if (site === location.origin) report("the page and the frame have the same origin, so nothing is isolated");
   let surroundings: Surroundings | undefined;
+  let session: FrameSession | undefined;
 
   function tell(message: FromFrame): void {
     parent.postMessage(
@@ -36,18 +40,25 @@ export function startFrame(site: string): void {
     locales,
     mode: site === location.origin ? "page" : "frame",
     pageUrl: () => surroundings?.pageUrl ?? site,
+    ownWindowUrl,
     openSession: (config) =>
-      createSession({ ...config, gateway: `${ownGateway()}?site=${encodeURIComponent(site)}` }),
+      (session = createFrameSession(
+        { ...config, gateway: ownGateway() },
+        { site, token: surroundings?.token, expected: !!surroundings?.expected },
+      )),
   });
 
   async function handle(message: ToFrame): Promise<void> {
     if (message.type === "surroundings") {
+      if (message.token && message.token !== surroundings?.token) session?.setToken(message.token);
       surroundings = message;
       const { style } = document.documentElement;
       THEME.forEach((name, index) => style.setProperty(`--simplex-${name}`, message.theme[index] ?? ""));
     } else if (message.type === "view") {
       send({ ...message, view: { ...message.view, locale: await loadLocale(message.view.locale) } });
-    } else send(message);
+    }
+    // A new token is the whole of a reset, unless the page can keep none.
+    else if (message.type !== "reset" || !surroundings?.token) send(message);
   }
 
   // In order, though a view may wait for its texts.

@@ -6,6 +6,15 @@ const MARK = "simplexWidget";
 
 const onOwnEntry = (): boolean => MARK in Object(history.state);
 
+/** Shared, because a widget may take the place of one whose step back is still under way. */
+let goingBack = false;
+
+function goBack(): void {
+  goingBack = true;
+  addEventListener("popstate", () => setTimeout(() => (goingBack = false)), { once: true });
+  history.back();
+}
+
 /** Returns the function to call whenever the chat has been opened or closed. */
 export function followBackButton(
   isOpen: () => boolean,
@@ -15,13 +24,11 @@ export function followBackButton(
 ): () => void {
   /** The page's URL, while the chat's entry is the current one. */
   let enteredAt: string | undefined;
-  let goingBack = false;
 
   function follow(): void {
     if (goingBack) return;
     if (!isOpen()) {
-      goingBack = !!enteredAt && onOwnEntry();
-      if (goingBack) history.back();
+      if (enteredAt && onOwnEntry()) goBack();
       else enteredAt = undefined;
     } else if (isFullScreen()) {
       enteredAt = location.href;

@@ -4,6 +4,7 @@ import { type FromFrame, THEME, type ToFrame } from "../link/frameMessages.js";
 import type { Connect, View } from "../link/messages.js";
 import { readItem, writeItem } from "../link/webStorage.js";
 import { element } from "./dom.js";
+import type { FileUrl } from "./gatewayFiles.js";
 
 const TOKEN_KEY = "simplex-widget:token";
 /** Nothing tells of a change in the page's storage, its custom properties or its URL. */
@@ -11,9 +12,6 @@ const POLL_MS = 250;
 /** A frame that is refused loads all the same, as an error page. Ours has spoken by then. */
 const AFTER_LOAD_MS = 1500;
 const LOAD_MS = 30_000;
-
-/** Gives the URL of one of the gateway's files. */
-export type FileUrl = (name: string, gateway: string | undefined) => URL;
 
 export const connectFrame =
   (frameName: string, fileUrl: FileUrl): Connect =>
@@ -61,7 +59,7 @@ export const connectFrame =
         url.searchParams.set("site", location.origin);
         const failIn = (ms: number): void => {
           clearTimeout(deadline);
-          const cause = `${url.href} did not load; check the gateway, its allowed origins and the page's frame-src`;
+          const cause = `${url.href} did not load; the gateway must be up, have this build and allow this site`;
           deadline = window.setTimeout(() => origin || fail(cause), ms);
         };
         frame = element("iframe", { src: url.href, title: "SimpleX", allow: "clipboard-write" });
@@ -69,6 +67,7 @@ export const connectFrame =
         failIn(LOAD_MS);
         panel.append(frame);
         addEventListener("message", receive);
+        document.addEventListener("securitypolicyviolation", blamePolicy);
       } catch (error) {
         fail(`gateway: ${String(error)}`);
       }
@@ -76,6 +75,7 @@ export const connectFrame =
 
     function unload(): void {
       removeEventListener("message", receive);
+      document.removeEventListener("securitypolicyviolation", blamePolicy);
       clearInterval(poll);
       clearTimeout(deadline);
       frame?.remove();
@@ -86,6 +86,20 @@ export const connectFrame =
     function fail(cause: string): void {
       unload();
       tell({ type: "failed", cause });
+    }
+
+    function blamePolicy({
+      effectiveDirective,
+      disposition,
+      blockedURI,
+    }: SecurityPolicyViolationEvent): void {
+      if (
+        effectiveDirective === "frame-src" &&
+        disposition === "enforce" &&
+        frame?.src.startsWith(blockedURI)
+      ) {
+        fail(`the page's Content Security Policy needs frame-src ${new URL(frame.src).origin}`);
+      }
     }
 
     function receive({ source, origin: from, data }: MessageEvent<FromFrame>): void {

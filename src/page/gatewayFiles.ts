@@ -1,4 +1,4 @@
-import type { FileUrl } from "./frameLink.js";
+export type FileUrl = (name: string, gateway: string | undefined) => URL;
 
 /** Files lie beside the gateway's WebSocket or, if the config names none, beside the script. */
 export const gatewayFiles =

@@ -112,6 +112,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   }
 
   function riseOverModal(): void {
+    // It may be open, below a later modal.
     dialog.close();
     dialog.showModal();
     send({ type: "focus" });
@@ -158,9 +159,13 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   listen("pointerdown", () => (focusedAt = -Infinity), signal);
   listen(
     "focusin",
-    ({ target, timeStamp }) => {
+    (event) => {
+      const { target, timeStamp } = event;
+      // Most traps act on nothing but this event.
+      if (target === host) event.stopPropagation();
       const inModal = (target as Partial<Element>).closest?.("[aria-modal],[role$=dialog]");
-      if (open && loaded && inModal && timeStamp - focusedAt < TRAP_MS) queueMicrotask(riseOverModal);
+      if (open && loaded && inModal && !dialog.open && timeStamp - focusedAt < TRAP_MS)
+        queueMicrotask(riseOverModal);
     },
     signal,
   );

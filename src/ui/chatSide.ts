@@ -7,19 +7,20 @@ import { type AppProps, renderApp } from "./app.js";
 export interface ChatSideOptions extends Pick<AppProps, "locales" | "mode" | "unvouched"> {
   readonly openSession: (config: SessionConfig) => Session;
   readonly pageUrl: () => string;
+  readonly ownWindowUrl?: (config: View["config"]) => string;
   /** Whether the session is what remembers that the window was open. For a frame, the page does. */
   readonly restores?: boolean;
 }
 
-function statusOf({ ready, state }: Session): Status {
+function statusOf({ ready, state, vanished }: Session): Status {
   const { unread, problem, phase, items } = state;
-  return { ready, unread, problem, begun: phase !== "new" || items.length > 0 };
+  return { ready, unread, problem, begun: vanished || phase !== "new" || items.length > 0 };
 }
 
 export function createChatSide(
   container: Element,
   tell: (message: ToPage) => void,
-  { openSession, pageUrl, restores, ...options }: ChatSideOptions,
+  { openSession, pageUrl, ownWindowUrl, restores, ...options }: ChatSideOptions,
 ): (message: ToWindow) => void {
   let current: { readonly session: Session; readonly view: View } | undefined;
   let focusRequests = 0;
@@ -68,8 +69,10 @@ export function createChatSide(
     if (message.type === "view") show(message.view);
     else if (message.type === "focus") focusRequests++;
     else if (message.type === "setDraft") offer = { text: message.text };
-    else if (message.type === "reset") current?.session.deleteConversation().catch(() => undefined);
-    else {
+    else if (message.type === "reset") {
+      offer = undefined;
+      current?.session.reset();
+    } else {
       void current?.session.close();
       current = undefined;
     }
@@ -81,6 +84,7 @@ export function createChatSide(
             ...current.view,
             session: current.session,
             pageUrl: pageUrl(),
+            ownWindowUrl: ownWindowUrl?.(current.view.config),
             focusRequests,
             offer,
             onOpenChange,

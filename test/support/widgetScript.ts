@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
+import { readdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { bundleAll, writeAll } from "../../scripts/build/widget.mjs";
 import { inProject } from "../../scripts/project.mjs";
@@ -23,3 +23,6 @@ export function widgetDist(): Promise<string> {
 
 export const widgetScript = async (name = "widget.js"): Promise<Buffer> =>
   readFile(join(await widgetDist(), name));
+
+export const frameFile = async (): Promise<string> =>
+  (await readdir(join(await widgetDist(), "frame"))).find((name) => name.endsWith(".html"));
