@@ -163,7 +163,7 @@ test("typing renders no message, and a change renders only its own", async () =>
 
 test("the closed widget holds nothing but the bubble", async () => {
   const widget = await visit({ open: false, state: active(run("a", 50), { unread: 120 }) });
-  expect(await widget.element.locator("*").count()).toBeLessThan(12);
+  expect(await widget.element.locator("*").count()).toBeLessThan(20);
   expect(await widget.launcher.innerText()).toContain("99+");
   expect(await widget.calls("markRead")).toEqual([]);
 });

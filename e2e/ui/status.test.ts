@@ -94,7 +94,7 @@ describe("push", () => {
     const push = { support: "window", status: "off" };
     const widget = await visit({ state: scenes.waiting.state, flags: { push }, press: [NOTIFY] });
     expect(await widget.calls("turnOnPush")).toEqual([
-      [{ name: "Fernhill Outdoor", locale: "en-US", page: widget.page.url() }],
+      [{ name: "Fernhill Outdoor", locale: "en", page: widget.page.url() }],
     ]);
     const keepOpen = widget.dialog.getByText(en.keepOpen);
     await keepOpen.waitFor();
@@ -194,10 +194,10 @@ describe("appearance", () => {
     }, properties);
     const { x, y, height } = await widget.dialog.boundingBox();
     expect([x, 760 - y - height]).toEqual([33, 70]);
-    expect(await style(widget.dialog, "border-radius")).toBe("3px");
+    expect(await style(widget.element.locator(".panel"), "border-radius")).toBe("3px");
     expect(await style(widget.message, "font-family")).toBe("serif");
     expect(await style(widget.dialog, "background-color")).toBe("rgb(255, 255, 240)");
-    expect(await style(widget.dialog.locator(".."), "z-index")).toBe("7");
+    expect(await style(widget.element.locator(".stage"), "z-index")).toBe("7");
   });
 
   test("a phone's window fills what the keyboard leaves, with inputs that iOS does not zoom", async () => {

@@ -7,7 +7,6 @@ import { useWindow } from "../context.js";
 import type { Strings } from "../locales/en.js";
 import { Icon } from "./Icon.js";
 import { Reminder } from "./Notify.js";
-import { Link } from "./peerContent.js";
 import type { OpenSheet } from "./Sheet.js";
 
 /** Each is also the key of its words. */
@@ -90,9 +89,10 @@ export function Status({ items, refusal, ownWindowUrl, open }: StatusProps): VNo
         {doing && <p class={doing === "readOnly" || stalled ? "card" : "busy"}>{t(doing)}</p>}
       </div>
       {!session.persistent && ownWindowUrl && (
-        <Link class="chip" url={ownWindowUrl}>
+        // The new window learns from its opener that a frame of its own origin made the link.
+        <a class="chip" href={ownWindowUrl} target="_blank" rel="opener">
           {t("openWindow")}
-        </Link>
+        </a>
       )}
       {!code && !stalled && can.send && phase !== "new" && <Reminder open={open} />}
       {phase === "new" && !code && !doing && (
