@@ -1,56 +1,5 @@
 import { expect, it } from "vitest";
-import { MemoryStore } from "../../src/agent/store/memoryStore.js";
-import { ChatClient } from "../../src/chat/chatClient.js";
-import { defaultBotConfig } from "../../src/server/bot/config.js";
-import { startSupportBot } from "../../src/server/bot/supportBot.js";
-import { tlsSocket } from "../../src/server/platform/tlsSocket.js";
-import { temporaryFolder } from "../support/temporary.js";
-import { forThisTest, logo, startSimplexChat, startSmpServer } from "./support/index.js";
-
-const config = {
-  ...defaultBotConfig,
-  name: "Acme",
-  image: logo(),
-  welcome: "Welcome!",
-  answers: [{ command: "shipping", label: "Shipping", keywords: [], reply: "Two days" }],
-  human: { ...defaultBotConfig.human, reply: "Calling" },
-};
-
-/** Our bot on one smp-server, and everyone else on another. */
-async function shop() {
-  const [botRouter, otherRouter] = await Promise.all([startSmpServer(), startSmpServer()]);
-  const options = { router: botRouter.address, dataDir: await temporaryFolder(), config };
-  const start = () => forThisTest(startSupportBot(options));
-  const app = (name) => startSimplexChat({ name, routers: [otherRouter], privateRouting: true });
-  const bot = await start();
-  async function agent(name) {
-    const enrolled = await app(name);
-    await enrolled.connect(await bot.enrolmentLink());
-    await expect.poll(() => bot.agents()).toContain(name);
-    return enrolled;
-  }
-  async function widget(name, text) {
-    const openSocket = (handlers, router) => tlsSocket(router)(handlers);
-    const opening = ChatClient.open({
-      address: bot.address,
-      router: otherRouter.address,
-      store: new MemoryStore(),
-      openSocket,
-    });
-    const client = await forThisTest(opening);
-    await client.send(text, { name });
-    return client;
-  }
-  return { bot, start, app, agent, widget };
-}
-
-async function acceptInvitation(app) {
-  const chat = `#${(await app.event("receivedGroupInvitation")).groupInfo.groupId}`;
-  await app.command(`/_join ${chat}`);
-  return { chat, groupInfo: (await app.event("userJoinedGroup")).groupInfo };
-}
-
-const texts = (client) => () => client.state.items.map(({ text }) => text);
+import { acceptInvitation, config, shop, texts } from "./botShop.js";
 
 it("serves the real app as a visitor, across a restart, with the real app as its agent", async () => {
   const { bot, start, app, agent } = await shop();

@@ -3,6 +3,8 @@
 
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
+import { Database } from "../../../src/agent/store/database.js";
+import { chats } from "../../../src/server/bot/records.js";
 import { storeWithRows } from "../../support/storedRows.js";
 import { openShop, texts } from "./shop.js";
 
@@ -35,4 +37,19 @@ it("a bot's data of version 1 carries on where it stopped", async () => {
   await shop.logs("agent enrolled: Bo");
   await ann.send("Bo");
   await shop.prints(bo, "  Alex: here");
+});
+
+it("version 1's unanswered calls stand after the upgrade, and its agent is the first", async () => {
+  const store = await storeWithRows(stored.bot);
+  // As the support bot left a chat in which it found nobody to call.
+  await new Database(store).transaction(async (tx) => {
+    const chat = await tx.get(chats, 1);
+    const members = chat.members.filter(({ side }) => side === "visitor");
+    tx.put(chats, 1, { ...chat, members, notes: { greeted: true, called: false } });
+  });
+  const routerStore = await storeWithRows(stored.router);
+  const shop = await openShop({ seed: "later", routerStore, store, onMessage: () => undefined });
+  const bo = await shop.agent("Bo");
+  await shop.prints(bo, "  Ann: human");
+  expect(await shop.command(bo, "/enrol")).toContain("the first agent, `Alex`");
 });
