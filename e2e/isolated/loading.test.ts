@@ -5,7 +5,7 @@ import { useStage } from "../support/visitors.js";
 import { recordEvents, Widget } from "../support/widget.js";
 
 // Of the two names of the test site, the gateway serves one.
-const { stage, newVisitor } = useStage({ isolated: true, gateway: { origins: ["http://127.0.0.1:*"] } });
+const { stage, newVisitor } = useStage({ isolated: true, onlyOwnSite: true });
 
 const requestsOf = ({ context }) => {
   const paths = [];

@@ -14,6 +14,8 @@ export type Stage = Awaited<ReturnType<typeof startStage>>;
 
 export interface StageOptions {
   readonly isolated?: boolean;
+  /** The gateway allows the site, under the name 127.0.0.1, and no other. */
+  readonly onlyOwnSite?: boolean;
   readonly gateway?: Partial<GatewayOptions>;
 }
 
@@ -27,7 +29,11 @@ export const MODES = [
  * All that a visitor needs, on loopback: a site, a gateway, a home router, and an owner on another router.
  * `isolated` makes `tag` and `page` use embed.js, with the gateway on another site than the page.
  */
-export async function startStage({ isolated = false, gateway: gatewayOptions = {} }: StageOptions = {}) {
+export async function startStage({
+  isolated = false,
+  onlyOwnSite = false,
+  gateway: gatewayOptions = {},
+}: StageOptions = {}) {
   const dataDir = await mkdtemp(join(tmpdir(), "simplex-e2e-"));
   const startHome = (port?: number) => startRouter({ port, dataDir, allowPrivateDestinations: true });
   const [site, dist, ownerRouter] = await Promise.all([
@@ -37,7 +43,13 @@ export async function startStage({ isolated = false, gateway: gatewayOptions = {
   ]);
   let home = await startHome();
   const startOwnGateway = (port?: number) =>
-    startGateway({ router: home.address, dist, port, ...gatewayOptions });
+    startGateway({
+      router: home.address,
+      dist,
+      port,
+      origins: onlyOwnSite ? [site.origin] : undefined,
+      ...gatewayOptions,
+    });
   let gateway = await startOwnGateway();
   const gatewayUrl = isolated ? gateway.url.replace("127.0.0.1", "localhost") : gateway.url;
   const script = isolated ? "embed.js" : "widget.js";

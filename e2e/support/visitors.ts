@@ -5,14 +5,19 @@ import { MODES, type Stage, type StageOptions, startStage } from "./stage.js";
 import { Widget } from "./widget.js";
 
 /** Gives a test file a stage and a browser. The stage's fields are there once the tests run. */
-export function useStage({ isolated, gateway, ...launchOptions }: LaunchOptions & StageOptions = {}) {
+export function useStage({
+  isolated,
+  onlyOwnSite,
+  gateway,
+  ...launchOptions
+}: LaunchOptions & StageOptions = {}) {
   const stage = {} as Stage;
   let browser: Browser;
   let visitors = 0;
 
   beforeAll(async () => {
     browser = await launchChromium(launchOptions);
-    Object.assign(stage, await startStage({ isolated, gateway }));
+    Object.assign(stage, await startStage({ isolated, onlyOwnSite, gateway }));
   });
   afterEach(() => Promise.all(browser.contexts().map((context) => context.close())));
   afterAll(() => Promise.all([browser.close(), stage.close()]));

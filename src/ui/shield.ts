@@ -2,7 +2,8 @@
 
 /** Those that a site's shortcuts, focus traps, modals and scrolling libraries act on. */
 const SHIELDED = [
-  "keydown keypress keyup beforeinput input paste",
+  "keydown keypress keyup beforeinput input change paste",
+  "dragenter dragover dragleave drop",
   "focus focusin focusout",
   "pointerdown mousedown click",
   "wheel touchstart touchmove touchend",
