@@ -5,7 +5,7 @@
 import { newMessageId } from "../chatProtocol/messages.js";
 import type { Notice } from "../chatTypes.js";
 import { type Change, readItemsBefore, sameJson } from "./change.js";
-import { putItem, removeItem } from "./history.js";
+import { putItem, removeItem, widenWindow } from "./history.js";
 import type { StoredItem } from "./records.js";
 import { routerNow } from "./routerTime.js";
 
@@ -69,12 +69,19 @@ export async function insertItem(change: Change, item: NewItem): Promise<void> {
   const { totals } = change;
   const [overtaken, after] = item.sentAt === undefined ? [[], 0] : await findPlace(change, item);
   const [next] = overtaken;
-  if (!next) return appendItem(change, item);
+  if (!next) {
+    appendItem(change, item);
+    return;
+  }
   totals.readKey = Math.min(totals.readKey, after);
   const stride = Math.min(KEY_STRIDE, Math.floor((next.key - after) / 2));
-  if (stride > 0) return putItem(change, { ...item, key: after + stride }, true);
-  appendItem(change, item);
-  for (const stored of overtaken) moveToEnd(change, stored);
+  if (stride > 0) putItem(change, { ...item, key: after + stride }, true);
+  else {
+    appendItem(change, item);
+    for (const stored of overtaken) moveToEnd(change, stored);
+  }
+  // It is news, and must not hide among what is not loaded.
+  if (overtaken.length >= change.window.length) await widenWindow(change, item.item.id);
 }
 
 /** A notice that repeats the last item is left out, so that a peer cannot fill the history with it. */

@@ -212,9 +212,9 @@ async function healthEvent(change: Change, member: StoredMember, event: AgentEve
       return;
     case "FAILED":
       if (!event.expired) return loseMember(change, member, "unreachable");
+      await checkIntegrity(change, "skipped", member);
       if (unanswered) return answerLost(change);
       member.stalled = true;
-      await checkIntegrity(change, "skipped", member);
       return loseMember(change, member, "connectionBroken");
     case "STALLED":
       if (unanswered) return answerLost(change);

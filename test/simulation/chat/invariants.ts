@@ -5,13 +5,21 @@ import { line } from "../../chat/lines.js";
 const SECOND = 1000;
 const GAPS = ["gap", "requestedAgain"];
 
-/** Only what follows in the same queue can reveal that the router has let a message expire. */
-function mayBeMissing(world, copies, items) {
-  const gapShown = items.some(({ event, reason }) => GAPS.includes(event) || reason === "connectionBroken");
+/** A message that has also been forwarded is quoted, id and all, in the forward. */
+const isOnlyCopy = ({ accepted }, copy) =>
+  !accepted.some((other) => other.queue !== copy.queue && other.body.includes(JSON.parse(copy.body).msgId));
+
+function mayBeMissing({ expiries, witness }, copies, items) {
+  const gapShown = items.some(({ event }) => GAPS.includes(event));
+  const isShown = ({ body }) => items.some(({ text }) => body.includes(JSON.stringify(text)));
   return copies.every(({ queue, time }) => {
-    const expiry = world.expiries.findLast((at) => at > time);
-    const followed = world.witness.accepted.some((other) => other.queue === queue && other.time >= expiry);
-    return expiry !== undefined && (gapShown || !followed);
+    const later = witness.accepted.filter((other) => other.queue === queue && other.time >= expiries.at(-1));
+    // Only what follows in the same queue can reveal that a message has expired.
+    if (time < expiries.at(-1)) return gapShown || later.length === 0;
+    // Nothing can be read in a queue whose confirmation has expired.
+    return (
+      expiries.length > 0 && gapShown && !later.some((copy) => isShown(copy) && isOnlyCopy(witness, copy))
+    );
   });
 }
 
@@ -32,12 +40,9 @@ export function checkHistory(world, items) {
       (earlier) => earlier.place > place && (earlier.author === author || earlier.arrived + SECOND < time),
     );
     if (overtaken) fail(`"${text}" is shown before "${overtaken.text}"`);
-    shown.push({
-      text,
-      author,
-      place,
-      arrived: Math.max(...all.map((copy) => copy.time), all.length ? 0 : Infinity),
-    });
+    // What has expired may be sent again, unseen by the witness.
+    const certain = all.length > 0 && !world.expiries.some((at) => at > all[0].time);
+    shown.push({ text, author, place, arrived: certain ? all.at(-1).time : Infinity });
   }
 }
 

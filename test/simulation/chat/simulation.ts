@@ -111,7 +111,17 @@ async function setUp(world) {
   await clock.until(async () => (await bot.agents()).length === world.colleagues.length);
 }
 
-async function play(world) {
+function chooseSteps(world) {
+  const weighted = Object.entries(STEPS).flatMap(([name, [weight]]) => Array(weight).fill(name));
+  const names = Array.from({ length: 5 + world.below(10) }, () => world.pick(weighted));
+  for (let turns = world.below(3); turns > 0; turns--) {
+    const place = names.length - world.below(world.pick([3, names.length]));
+    names.splice(place, 0, world.pick(Object.keys(TURNS)));
+  }
+  return names;
+}
+
+async function play(world, steps) {
   const { clock, visitor } = world;
   await (await visitor.comeBack()).send("Hello", { name: visitor.name });
   // Some write one line and close the tab, some stay for the greeting, and some until a colleague is connected.
@@ -122,29 +132,21 @@ async function play(world) {
   await invite(world, world.colleagues[0]);
   await clock.advance(world.pick([100, 2000, 2000]));
 
-  const weighted = Object.entries(STEPS).flatMap(([name, [weight]]) => Array(weight).fill(name));
-  const names = Array.from({ length: 5 + world.below(10) }, () => world.pick(weighted));
-  for (let turns = world.below(3); turns > 0; turns--)
-    names.splice(
-      names.length - world.below(world.pick([3, names.length])),
-      0,
-      world.pick(Object.keys(TURNS)),
-    );
-  for (const name of names) {
+  for (const name of steps ?? chooseSteps(world)) {
     world.trace.push(name);
     await (TURNS[name] ?? STEPS[name][1])(world);
     await clock.advance(world.pick(PAUSES));
   }
 }
 
-/** `mutate(agent, options)` plants a bug in the visitor's agent each time it starts. */
-export async function simulateChat(seed, { mutate } = {}) {
+/** `steps` replaces the seed's choice of them. `mutate(agent, options)` plants a bug in the visitor's agent each time it starts. */
+export async function simulateChat(seed, { steps, mutate } = {}) {
   const world = Object.assign(new World(seed), { mutate });
   world.witness = new Witness((env) => env === world.visitor?.options.env);
   let outcome, items;
   try {
     await setUp(world);
-    await play(world);
+    await play(world, steps);
     for (const person of world.people.reverse()) {
       await person.comeBack();
       await world.clock.advance(1000);
