@@ -48,8 +48,6 @@ export async function uploadOwnFile(
   caption: string,
 ): Promise<StoredFile> {
   if (!(file.data instanceof Blob)) throw new TypeError("data: expected a Blob, such as new Blob([bytes])");
-  if (file.type === "voice")
-    throw new ChatError("fileProhibited", "voice messages are off in the bot's chats");
   const attachment = fileAttachment(file);
   checkLength(caption, maxCaptionBytes(attachment));
   const text = await uploadFile(env, transport, { ...file, name: safeFileName(file.name) });

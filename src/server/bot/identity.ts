@@ -52,7 +52,7 @@ export function botIdentity({ name, description, image, welcome, commands = [] }
     fullDelete: { enable: "on" },
     simplexLinks: { enable: "on" },
     files: { enable: "on" },
-    voice: { enable: "off" },
+    voice: { enable: "on" },
     timedMessages: { enable: "off" },
     directMessages: { enable: "off" },
     reports: { enable: "off" },
