@@ -27,7 +27,7 @@ export function cleanAddress(text: string): string {
     .replace(/&(?:amp;|#0?38;|#x26;)+/gi, "&")
     .replace(/&(?:quot|lt|gt|nbsp|#0?39);|[\s\p{Cf}]/gu, "");
   // An address bar hides the scheme, and a link cut from a sentence loses it.
-  const whole = unfolded.replace(/^\W*(?:http:\/\/)?([\w[][\w.:[\]-]*(?<!:)\/\w+\/?#)/i, "https://$1");
+  const whole = unfolded.replace(/^\W*(?:http:\/\/)?([\w[][\w.:[\]-]*[\w\]]\/\w+\/?#)/i, "https://$1");
   const [, origin = "", rest = ""] = /(https:\/\/[^/]*|simplex:)(.*[\w=}#-])/i.exec(whole) ?? [];
   return origin.toLowerCase() + rest;
 }

@@ -1,7 +1,17 @@
 // What Node adds to the headless module. Everything exported here keeps working in later releases.
 
 export { startBot } from "./bot/bot.js";
-export type { Bot, BotChat, BotLimits, BotMessage, BotOptions, BotProfile } from "./bot/botTypes.js";
+export type {
+  Bot,
+  BotChat,
+  BotFile,
+  BotLimits,
+  BotMessage,
+  BotOptions,
+  BotProfile,
+  BotSettings,
+  RunningBot,
+} from "./bot/botTypes.js";
 export { directFileTransport } from "./fileRelay/directTransport.js";
 export { relayFileTransport } from "./fileRelay/relayTransport.js";
 export { type Gateway, type GatewayOptions, startGateway } from "./gateway/gateway.js";

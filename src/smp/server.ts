@@ -59,7 +59,7 @@ export function parseServerUri(uri: string): SMPServerWithAuth {
 
 /** Without the white space, invisible marks and quotes that come along when text is copied. */
 export const unquoted = (text: string): string =>
-  text.replace(/^[\s\p{Cf}\p{QMark}`<]+|(?<![\s\p{Cf}\p{QMark}`>])[\s\p{Cf}\p{QMark}`>]+$/gu, "");
+  /[^\s\p{Cf}\p{QMark}`<>](?:[^]*[^\s\p{Cf}\p{QMark}`<>])?/u.exec(text)?.[0] ?? "";
 
 /** As a person may type it: in quotes, with a closing slash or no scheme, with scheme and hosts in capitals. */
 export function parseTypedServerUri(text: string): SMPServerWithAuth {

@@ -56,6 +56,7 @@ async function startOwner(dataDir: string, fileRouters: readonly string[], onSto
   const bot = await startDemoBot({
     router: router.address,
     dataDir,
+    fileRouters,
     profile: await shopProfile(),
     input: process.stdin,
     print,

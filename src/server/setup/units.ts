@@ -49,13 +49,12 @@ export const gatewayUnit = ({ address, router, port, sites, fileRouters }: Plan)
     ["--push", `${INSTALLED.gatewayData}/push`],
   ]);
 
-export const botUnit = ({ router, port, fileRouters }: Plan): string =>
+export const botUnit = ({ router, port }: Plan): string =>
   unit(BOT_SERVICE, "SimpleX support bot", "bot", [
     ["--router", router],
     ["--data", INSTALLED.botData],
     ["--config", INSTALLED.botConfig],
     ["--health-port", String(port + 1)],
-    ...fileRouters.map((uri) => ["--file-router", uri]),
   ]);
 
 export const caddyfile = ({
