@@ -1,4 +1,4 @@
-// How long after the owning tab goes another has read the store and opens its own socket.
+// How long after the leader goes another has read the store and opens its own socket.
 
 import { launchChromium } from "../e2e/support/browser.js";
 import { crash, freeze, hang } from "../e2e/support/lifecycle.js";
@@ -22,16 +22,16 @@ const endings = {
 
 async function timeTakeover(end): Promise<number> {
   const context = await browser.newContext();
-  const owning = await Widget.visit(context, stage.page());
-  await owning.open();
-  await owning.send("Hello?", "Visitor");
-  await owning.sees("Answer to Hello");
+  const leader = await Widget.visit(context, stage.page());
+  await leader.open();
+  await leader.send("Hello?", "Visitor");
+  await leader.sees("Answer to Hello");
   const other = await Widget.visit(context, stage.page());
   await other.open();
   await other.sees("Answer to Hello");
 
   const start = performance.now();
-  await Promise.all([other.page.waitForEvent("websocket"), end(owning.page)]);
+  await Promise.all([other.page.waitForEvent("websocket"), end(leader.page)]);
   const elapsed = performance.now() - start;
   await context.close();
   return elapsed;
@@ -40,7 +40,7 @@ async function timeTakeover(end): Promise<number> {
 try {
   const rows = {};
   for (const [name, end] of Object.entries(endings)) {
-    rows[`ms after the owning tab ${name}`] = figure(await timeTakeover(end), undefined, LIMIT_MS);
+    rows[`ms after the leader ${name}`] = figure(await timeTakeover(end), undefined, LIMIT_MS);
   }
   report("none", rows);
 } finally {

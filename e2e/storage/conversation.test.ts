@@ -162,6 +162,60 @@ describe("a storage fault", () => {
     await widget.sees("Answer to Again");
   });
 
+  describe("when the browser has lost its storage", () => {
+    /** As WebKit behaves once its network process has died. `sessionStorage.lost` names the error. */
+    function loseStorage() {
+      const failing = (api, method) => {
+        const original = api.prototype[method];
+        api.prototype[method] = function (...args) {
+          const { lost } = sessionStorage;
+          if (lost && method === "databases") return Promise.resolve([]);
+          if (sessionStorage.once) delete sessionStorage.lost;
+          if (lost) throw new DOMException("Connection to Indexed Database server lost", lost);
+          return original.apply(this, args);
+        };
+      };
+      failing(IDBFactory, "databases");
+      failing(IDBFactory, "open");
+      failing(IDBDatabase, "transaction");
+    }
+
+    async function startChat() {
+      const visitor = await newVisitor();
+      await visitor.context.addInitScript(loseStorage);
+      const widget = await visitor.startChat();
+      const set = (values) =>
+        widget.page.evaluate((values) => void Object.assign(sessionStorage, values), values);
+      return { visitor, widget, set };
+    }
+
+    it("the store is opened again, and the message goes out once", async () => {
+      const { visitor, widget, set } = await startChat();
+      await set({ lost: "InvalidStateError", once: "1" });
+      await widget.send("Still there?");
+      await widget.sees("Answer to Still there");
+      expect(visitor.heard()).toEqual(["Hello?", "Still there?"]);
+    });
+
+    it("the visitor is told to reload, and no second conversation starts", async () => {
+      const { visitor, widget, set } = await startChat();
+      await set({ lost: "UnknownError" });
+      await widget.send("Anyone?");
+      await widget.warns("Reload the page");
+      await widget.sees("Answer to Hello");
+      await expect.poll(() => widget.message.inputValue()).toBe("Anyone?");
+
+      await widget.page.reload();
+      await widget.warns("Reload the page");
+      expect(await widget.dialog.innerText()).not.toMatch(/Welcome|will not be kept/);
+      await set({ lost: "" });
+      await widget.sees("Answer to Hello");
+      await widget.sendButton.click();
+      await widget.sees("Answer to Anyone");
+      expect(stage.owner.chatsWith(visitor.name)).toHaveLength(1);
+    });
+  });
+
   it("a full disk is explained, the text is kept, and the chat goes on when there is room", async () => {
     const visitor = await newVisitor();
     const widget = await visitor.startChat();

@@ -21,13 +21,13 @@ function pingByHand() {
 async function twoTabs() {
   const visitor = await newVisitor();
   await visitor.context.addInitScript(pingByHand);
-  const [owning, other] = [await visitor.startChat(), await visitor.visit()];
+  const [leader, other] = [await visitor.startChat(), await visitor.visit()];
   await other.open();
   await other.sees("Answer to Hello");
-  return { owning, other };
+  return { leader, other };
 }
 
-/** How long the owner would have been silent when this tab steals the lock. */
+/** How long the leader would have been silent when this tab steals the lock. */
 const waitBeforeStealing = ({ page }) =>
   page.evaluate(() => {
     let waited = 0;
@@ -40,7 +40,7 @@ async function expectToWork(tab, question: string) {
   await tab.sees(`Answer to ${question}`);
 }
 
-describe("the owning tab", () => {
+describe("the leader", () => {
   it("keeps the conversation while its own timers stand still and another tab's come a minute apart", async () => {
     const { other } = await twoTabs();
     for (let minute = 1; minute <= 8; minute++) {
@@ -56,21 +56,21 @@ describe("the owning tab", () => {
   });
 
   it("hands over without a single ping when it is frozen", async () => {
-    const { owning, other } = await twoTabs();
-    const [wake] = await Promise.all([freeze(owning.page), other.page.waitForEvent("websocket")]);
+    const { leader, other } = await twoTabs();
+    const [wake] = await Promise.all([freeze(leader.page), other.page.waitForEvent("websocket")]);
     await expectToWork(other, "Frozen");
     await wake();
-    await owning.sees("Answer to Frozen");
+    await leader.sees("Answer to Frozen");
   });
 
   it("is robbed within 2 s when it hangs, and once awake is in no hurry to rob back", async () => {
-    const { owning, other } = await twoTabs();
-    const wake = await hang(owning.page);
+    const { leader, other } = await twoTabs();
+    const wake = await hang(leader.page);
     expect(await waitBeforeStealing(other)).toBeLessThan(1500);
     await expectToWork(other, "Hung");
     await wake();
-    await owning.sees("Answer to Hung");
-    expect(await waitBeforeStealing(owning)).toBeGreaterThan(5000);
+    await leader.sees("Answer to Hung");
+    expect(await waitBeforeStealing(leader)).toBeGreaterThan(5000);
     await expectToWork(other, "Robbed in turn");
   });
 });

@@ -44,9 +44,10 @@ export async function startDesktop() {
 
   /** Starts a program in a process group of its own, which its children share. */
   async function start(command: string[], variables = {}) {
-    const program = spawn("dbus-run-session", command, {
+    // The group ends when its input does, so also if this process is killed.
+    const program = spawn("sh", ["-c", 'dbus-run-session "$@" & read _; kill -KILL 0', "sh", ...command], {
       detached: true,
-      stdio: "ignore",
+      stdio: ["pipe", "ignore", "ignore"],
       env: {
         PATH: process.env.PATH,
         HOME: home,
@@ -65,7 +66,7 @@ export async function startDesktop() {
       for (const { pid } of found) process.kill(pid, "SIGKILL");
     }
     async function stop() {
-      if (running.delete(stop) && program.exitCode === null) process.kill(-program.pid, "SIGKILL");
+      if (running.delete(stop)) program.stdin.end();
       await until("WebKit to end", async () => (await processesOf(program.pid)).length === 0);
     }
     running.add(stop);

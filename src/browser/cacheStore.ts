@@ -107,9 +107,12 @@ export class CacheStore implements Store {
    */
   async #takeOver(first: boolean): Promise<void> {
     await this.#put("claim", () => utf8(""));
-    const heads = (await this.#checkFence()).filter(isHead);
+    const paths = await this.#checkFence();
+    const heads = paths.filter(isHead);
     if (first && heads.length > 0) throw new StoreError("fenced", "another tab has made the store");
     if (heads.length > 0) await this.#loadNewest(heads);
+    else if (paths.some((path) => path.endsWith("/segment")))
+      throw new StoreError("damaged", "the cache has no head");
     else {
       const text = newSecretText();
       this.#secret = new Secret(text);
@@ -135,8 +138,8 @@ export class CacheStore implements Store {
     if (version > FORMAT_VERSION) {
       throw new StoreError("newerVersion", `cache: expected format ${FORMAT_VERSION}, got ${version}`);
     }
-    this.#secretPath = secret;
     this.#secret = new Secret(fromUtf8(await this.#read(secret)));
+    this.#secretPath = secret;
     const { segments, rows } = this.#unseal(path, sealed) as Contents;
     const readSegment = async (path: string): Promise<[string, Rows]> => [
       path,
@@ -170,15 +173,21 @@ export class CacheStore implements Store {
     const unused = (await this.#checkFence()).filter(
       (path) => path !== head && path !== this.#secretPath && !segments.has(path),
     );
-    await Promise.all(unused.map((path) => this.#cache.delete(path)));
+    const remove = (path: string): Promise<boolean> => this.#cache.delete(path);
+    await Promise.all(unused.filter(isHead).map(remove));
     this.#segments = segments;
     this.#headRows = byId(rows);
     await this.#memory.commit(writes);
+    // No head names these now. What stays is deleted by the next commit.
+    await Promise.allSettled(unused.filter((path) => !isHead(path)).map(remove));
   }
 
-  /** Gives every path. A cache that has been deleted goes on taking writes, which nobody will read. */
+  /** Gives every path. A deleted cache goes on taking writes, so our secret is also looked up by the name. */
   async #checkFence(): Promise<string[]> {
-    const [paths, exists] = await Promise.all([listPaths(this.#cache), caches.has(this.#name)]);
+    const [paths, exists] = await Promise.all([
+      listPaths(this.#cache),
+      !this.#secretPath || caches.match(this.#secretPath, { cacheName: this.#name }),
+    ]);
     if (exists && termOf(paths.at(-1) ?? "") === this.#term) return paths;
     this.#onLost();
     throw new StoreError("fenced", "another tab has the store");

@@ -161,7 +161,7 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
       if (view.persistent) Secret.loadOrCreate(name);
       return store.commit([]);
     }
-    if (method === "deleteConversation") return deleteConversation();
+    if (method === "deleteConversation") return deleteConversation(args[0] as number | undefined);
     const { chat, push } = await client;
     if (method === "turnOnPush") return push.turnOn(args[0] as PushRequest);
     if (method === "turnOffPush") return push.turnOff();
@@ -170,10 +170,10 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
   }
 
   /** If our keys cannot be read the owner cannot be told, and the store is erased without that. */
-  async function deleteConversation(): Promise<void> {
+  async function deleteConversation(deletedAt = Date.now()): Promise<void> {
     const { store, client } = current;
     const { phase, problem } = view.state;
-    view = { ...view, vanished: false, deletedAt: Date.now() };
+    view = { ...view, vanished: false, deletedAt };
     try {
       const { chat } = await client;
       await chat.deleteConversation();

@@ -80,8 +80,15 @@ export function createFrameSession(config: SessionConfig, options: FrameOptions)
   // Shared by the tabs, so that one which wakes up with an old token deletes nothing.
   const tokenKey = `simplex-widget:token@${site}`;
   const token = (): string | undefined => readItem("localStorage", tokenKey);
-  const setToken = (text?: string): void => writeItem("localStorage", tokenKey, text);
-  setToken(options.token);
+  writeItem("localStorage", tokenKey, options.token);
   const backend = withToken(isWebKit() ? cacheBackend : indexedDbBackend, token);
-  return Object.assign(createSession(config, { site, expected, token, backend }), { setToken });
+  const session = createSession(config, { site, expected, token, backend });
+  return Object.assign(session, {
+    setToken(text: string) {
+      writeItem("localStorage", tokenKey, text);
+      session.saveTabState({ name: "", draft: "" });
+      // A conversation in memory has no store to note a token in.
+      if (!session.persistent) session.reset();
+    },
+  });
 }

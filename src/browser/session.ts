@@ -13,6 +13,7 @@ import { Secret } from "./secret.js";
 import type { Session, SessionConfig } from "./sessionTypes.js";
 import { loadTabMemory, NOTHING_TYPED, saveTabMemory, type TabMemory, type Unsent } from "./tabMemory.js";
 import { Tabs } from "./tabs.js";
+import { vanishingWatch } from "./vanishing.js";
 
 /** The commands that go to the leader as they are. */
 const FORWARDED = [
@@ -83,7 +84,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     conversation && new Tabs<Command, View>(name, (term) => leadChat(conversation, backend, term), show);
   let memory = loadTabMemory(name, framing?.token());
   let last: View | undefined;
-  let expected = !!framing?.expected;
+  const watchForVanishing = vanishingWatch(!!framing?.expected);
   /** In a page, not before the first command, or the first sign that something is stored. */
   let joined = !!framing || !!Secret.load(name);
   let resetsPending = 0;
@@ -94,7 +95,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
 
   function show(view: View): void {
     const { persistent, epoch, deletedAt = 0 } = view;
-    const { problem, phase, items } = view.state;
+    const { problem } = view.state;
     // While the store is out of reach, what was on screen stays there.
     const shown = !epoch && problem?.code === "storageUnavailable" ? session.state : view.state;
     const state = { ...shown, problem: blamePage(problem) };
@@ -102,10 +103,10 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
       ...pushSupport(view.pushFeature, conversation.gatewayUrl),
       status: view.pushStatus ?? "off",
     };
-    expected &&= phase === "new" && items.length === 0 && deletedAt === 0;
-    const vanished = !!epoch && (expected || !!view.vanished);
+    const vanished = watchForVanishing(view);
     Object.assign(session, { state, persistent, vanished, push, ready: true });
-    if (deletedAt !== last?.deletedAt && deletedAt > memory.typedAt) forgetTyped();
+    // A frame hears of a sign-out from its page, and sooner.
+    if (!framing && deletedAt !== last?.deletedAt && deletedAt > memory.typedAt) forgetTyped();
     // After a takeover or a deletion, an open window would otherwise be left without the business's name.
     if (epoch && epoch !== last?.epoch && memory.open) session.loadProfile().catch(ignore);
     last = view;
@@ -183,7 +184,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
 
     async deleteConversation() {
       forgetTyped();
-      await call("deleteConversation");
+      await call("deleteConversation", Date.now());
     },
 
     reset() {
@@ -246,8 +247,9 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
   on(["online", "visibilitychange"], ({ type }) => {
     if (joined && (type === "online" || !document.hidden)) session.retry().catch(ignore);
   });
-  // Another tab may have begun a conversation, or asked for notifications.
-  on(["storage"], () => {
+  // Another tab may have begun a conversation, asked for notifications, or cleared the storage.
+  on(["storage"], (event) => {
+    if ((event as StorageEvent).key === null && !Secret.load(name)) forgetTyped();
     joinIfNeeded();
     session.notify = !!readItem("localStorage", notifyKey);
     emit();
