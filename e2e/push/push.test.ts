@@ -10,6 +10,7 @@ import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from "vi
 import { storedRegistrations } from "../../test/server/notifier/stored.js";
 import { startPushService } from "../../test/support/pushService.js";
 import { chromiumOptions } from "../support/browser.js";
+import { htmlPage } from "../support/site.js";
 import { startStage } from "../support/stage.js";
 import { Widget } from "../support/widget.js";
 
@@ -160,13 +161,8 @@ test("on the chat page, which has a manifest, turning it off leaves nothing in t
 
 test("a refusal is explained, and a page that cuts its openers off can ask again", async () => {
   const stage = await openStage(false);
-  const url = stage.page();
-  await context.route(url, async (route) => {
-    const response = await route.fetch();
-    await route.fulfill({
-      response,
-      headers: { ...response.headers(), "cross-origin-opener-policy": "same-origin" },
-    });
+  const url = stage.site.page(htmlPage({ body: stage.tag() }), {
+    "cross-origin-opener-policy": "same-origin",
   });
   await context.clearPermissions();
   await context.grantPermissions([], { origin: stage.gatewayOrigin });

@@ -1,6 +1,9 @@
 // What the widget and the notifier say to each other on the gateway's `push` WebSocket, as JSON.
 
-/** Of one conversation. A message with more is refused. */
+import { toBase64 } from "../smp/bytes.js";
+import type { NtfCreds } from "../smp/notifications.js";
+
+/** Of one conversation. The widget names no more, and a message with more is refused. */
 export const MAX_QUEUES = 64;
 /** How long the permission window may take to answer. */
 export const ASKING_TIME = 10 * 60_000;
@@ -13,6 +16,12 @@ export interface NotifiedQueue {
   readonly key: string;
   readonly secret: string;
 }
+
+export const toNotifiedQueue = ({ notifierId, notifierKey, rcvNtfDhSecret }: NtfCreds): NotifiedQueue => ({
+  id: toBase64(notifierId),
+  key: toBase64(notifierKey.privateKey),
+  secret: toBase64(rcvNtfDhSecret),
+});
 
 export type WidgetMessage =
   /** The first message, and again after each change. While the socket is open, the visitor counts as present. */

@@ -12,7 +12,7 @@ import { forThisTest, startSimplexChat, startSmpServer } from "./support/index.j
 /** Under the five minutes after which the app tries a full queue again by itself. */
 export const PATIENTLY = { timeout: 240_000, interval: 200 };
 
-const chatMessage = (event, params) =>
+export const chatMessage = (event, params) =>
   utf8(JSON.stringify({ v: "1-16", msgId: toBase64Url(nodeEnv.random(12)), event, params }));
 
 /** As much of the chat protocol as the app needs to take an agent for a contact. */
@@ -44,10 +44,22 @@ class Contact extends TestAgent {
 
 export async function setUp() {
   const [home, theirs] = await Promise.all([startSmpServer(), startSmpServer()]);
-  const app = await startSimplexChat({ name: "app", routers: [theirs] });
+  /** The app reads this list at each start. */
+  const appRouters = [theirs];
+  const app = await startSimplexChat({ name: "app", routers: appRouters });
   const server = parseServerUri(home.address);
   const us = await forThisTest(new Contact(nodeEnv, { server, openSocket: tlsSocket(server) }).start());
-  return { home, theirs, app, us };
+  return { home, theirs, appRouters, app, us };
+}
+
+/** Accepts the next request, and waits until the app has sent its confirmation, for which it has no event. */
+export async function acceptUnanswered(app) {
+  const { contactRequest } = await app.event("receivedContactRequest");
+  const chat = `@${(await app.command(`/_accept ${contactRequest.contactRequestId}`)).contact.contactId}`;
+  await expect
+    .poll(async () => (await app.command(`/_info ${chat}`)).contact.activeConn.connStatus.type)
+    .toBe("sndReady");
+  return chat;
 }
 
 export async function weInvite({ app, us }, { rewrite = (invitation) => invitation, pq = true } = {}) {

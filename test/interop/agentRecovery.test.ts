@@ -2,10 +2,18 @@
 
 import { setTimeout } from "node:timers/promises";
 import { expect, it, vi } from "vitest";
-import { formatConnReqUri } from "../../src/agent/agentProtocol/connectionRequest.js";
+import { parseConnReqUri } from "../../src/agent/agentProtocol/connectionRequest.js";
 import { toBase64Url } from "../../src/smp/bytes.js";
 import { numbered } from "../support/agents.js";
-import { connected, exchange, expectNoDamage, setUp, weInvite } from "./agentContact.js";
+import {
+  acceptUnanswered,
+  chatMessage,
+  connected,
+  exchange,
+  expectNoDamage,
+  setUp,
+  weInvite,
+} from "./agentContact.js";
 import { startSmpServer } from "./support/index.js";
 
 /** Expires what waits on a router, and nothing that comes later. */
@@ -31,16 +39,15 @@ it("a drained queue gives all that the app sent, whose receipts go in two messag
 
 it("the app's confirmation is missed when it has expired", async () => {
   const { home, app, us } = await setUp();
-  await us.run("createConnection");
-  const { invitation } = await us.event("INV");
+  const request = chatMessage("x.contact", { profile: { displayName: "agent", fullName: "" } });
+  await us.run("joinConnection", parseConnReqUri((await app.createAddress()).full), request);
+  await us.event("JOINED");
   await us.stop();
-  await app.connect(formatConnReqUri(invitation));
-  await app.event("contactSndReady");
+  const chat = await acceptUnanswered(app);
   await expireMessages(home);
   await us.start();
   expect(await us.event("STALLED")).toMatchObject({ waitingFor: "confirmation" });
-  const [{ contactId }] = (await app.command("/contacts")).contacts.filter(({ activeConn }) => activeConn);
-  await app.send(`@${contactId}`, "Are you there?");
+  await app.send(chat, "Are you there?");
   expect(await us.event("FAILED")).toMatchObject({ expired: true });
 });
 
@@ -53,7 +60,6 @@ it.each([
   us.allows = false;
   const connId = await weInvite(world);
   await us.event("CONF");
-  await app.event("contactSndReady");
   await app.close();
   await us.run("allowConnection", connId, us.connInfo);
   await us.say(connId, "first");
@@ -107,9 +113,10 @@ it("a queue that the operator blocks is served again once it is unblocked", asyn
 
 it("our messages arrive while the router that the app is moving to cannot be reached", async () => {
   const world = await connected();
-  const { app, us, connId, chat } = world;
-  const next = await startSmpServer();
-  await app.command(`/smp ${next.address}`);
+  const { app, appRouters, us, connId, chat } = world;
+  const next = (appRouters[0] = await startSmpServer());
+  await app.close();
+  await app.resume();
   // The app has made its queue and secured it by the time it sends QUSE.
   const { smp } = us.agent.context;
   const sendMessage = smp.sendMessage.bind(smp);

@@ -11,6 +11,7 @@ import { askForPush, openLink } from "../server/notifier/visitor.js";
 import { STAND_IN_WIDGET } from "../support/cli.js";
 import { startPushService } from "../support/pushService.js";
 import { temporaryFolder } from "../support/temporary.js";
+import { acceptUnanswered } from "./agentContact.js";
 import { reaches, shows } from "./chatVisitor.js";
 import { forThisTest, startSimplexChat, startSmpServer } from "./support/index.js";
 
@@ -54,9 +55,7 @@ test("the visitor writes and leaves, the app accepts and answers, and exactly on
   await reaches(visitor, { phase: "waiting" });
   await visitor.leave();
   await home.restart();
-  const { contactRequest } = await owner.event("receivedContactRequest");
-  await owner.command(`/_accept ${contactRequest.contactRequestId}`);
-  const chat = `@${(await owner.event("contactSndReady")).contact.contactId}`;
+  const chat = await acceptUnanswered(owner);
   await owner.send(chat, "Yes?");
   await owner.send(chat, "How can we help?");
   await expectPushes(1);

@@ -7,6 +7,7 @@ import {
   MAX_QUEUES,
   type NotifierMessage,
   RECENT_MESSAGES,
+  toNotifiedQueue,
   type WidgetMessage,
 } from "../../push/messages.js";
 import { toBase64 } from "../../smp/bytes.js";
@@ -90,11 +91,7 @@ export class PushLink {
     const settings = this.#settings;
     if (settings && register) {
       const { token, subscription, holder } = settings;
-      const queues = this.#notifications.queues.slice(0, MAX_QUEUES).map((queue) => ({
-        id: toBase64(queue.notifierId),
-        key: toBase64(queue.notifierKey.privateKey),
-        secret: toBase64(queue.rcvNtfDhSecret),
-      }));
+      const queues = this.#notifications.queues.slice(0, MAX_QUEUES).map(toNotifiedQueue);
       this.#send({ type: "register", token, queues, subscription, holder });
     }
     for (const message of this.#unsent.splice(0)) this.#send(message);

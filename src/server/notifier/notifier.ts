@@ -102,7 +102,7 @@ export class Notifier {
   ): Registration | undefined {
     const known = this.#registrations.get(idOf(token));
     if (!known && holder === this.#context.folder.holder) return undefined;
-    if (this.router.size - (known?.queues.length ?? 0) + queues.length > this.#context.limits.queues) {
+    if (!known && this.router.size + queues.length > this.#context.limits.queues) {
       throw new LimitError("the notifier watches as many queues as it may");
     }
     const registration = known ?? this.#create(token, network);
@@ -124,6 +124,11 @@ export class Notifier {
   /** From the permission window, or the worker. Tells whether it could be stored. Throws `LimitError`. */
   async subscribe(token: string, network: string, subscription: Subscription): Promise<boolean> {
     const registration = this.#registrations.get(idOf(token)) ?? this.#create(token, network);
+    if (registration.subscription) {
+      const same = JSON.stringify(registration.subscription) === JSON.stringify(subscription);
+      if (same && !this.#unsaved.has(registration)) return true;
+      this.#count(network);
+    }
     registration.subscription = subscription;
     if (typeof registration.push === "number") this.#pushes.schedule(registration, registration.push);
     const saved = await this.#save(registration);
@@ -142,32 +147,41 @@ export class Notifier {
     await this.#context.folder.close();
   }
 
+  #count(network: string): void {
+    const count = this.#newToday.get(network) ?? 0;
+    if (count >= this.#context.limits.perAddressPerDay)
+      throw new LimitError("too many registrations from this address today");
+    this.#newToday.set(network, count + 1);
+  }
+
   #create(token: string, network: string): Registration {
     const { env, limits } = this.#context;
-    const count = this.#newToday.get(network) ?? 0;
-    if (count >= limits.perAddressPerDay)
-      throw new LimitError("too many registrations from this address today");
     if (this.size >= limits.registrations)
       throw new LimitError("the notifier holds as many registrations as it may");
-    this.#newToday.set(network, count + 1);
+    this.#count(network);
     const registration = { id: idOf(token), queues: [], seenAt: env.clock.now() };
     this.#registrations.set(registration.id, registration);
     return registration;
   }
 
   #setQueues(registration: Registration, queues: readonly NotifiedQueue[]): void {
+    const named = new Set(queues.map(({ id }) => id));
+    for (const queue of registration.queues) if (!named.has(queue.id)) this.router.forget(queue);
     const kept = new Map<string, NotifiedQueue>();
     for (const queue of queues) {
       const watched = this.router.find(queue.id);
+      if (!watched && this.router.size >= this.#context.limits.queues) continue;
       // Only the holder of its key moves a queue from one registration to another.
-      if (watched && watched.queue.key !== queue.key) continue;
+      if (watched && watched.queue.key !== queue.key) {
+        if (watched.owner === registration) kept.set(queue.id, watched.queue);
+        continue;
+      }
       if (watched?.owner !== registration) {
         this.router.watch(registration, queue);
         if (watched) this.#dropQueue(watched.owner, watched.queue);
       }
       kept.set(queue.id, queue);
     }
-    for (const queue of registration.queues) if (!kept.has(queue.id)) this.router.forget(queue);
     registration.queues = [...kept.values()];
   }
 
