@@ -1,6 +1,6 @@
 // The headless module. Everything exported here keeps working in later releases.
 
-export { ChatClient, type ChatClientOptions } from "./chat/chatClient.js";
+export { ChatClient } from "./chat/chatClient.js";
 export { newMessageId } from "./chat/chatProtocol/messages.js";
 export {
   type Abilities,
@@ -42,6 +42,7 @@ export {
   type SendFileOptions,
 } from "./chat/files/fileTypes.js";
 export { parseMarkdown, type Span } from "./chat/markdown.js";
+export type { ChatClientOptions } from "./chat/options.js";
 
 export { AgentClient, type AgentOptions } from "./agent/agentClient.js";
 export {

@@ -5,10 +5,9 @@ import type { AgentEvent } from "../agent/events.js";
 import { Retries } from "../agent/network/retries.js";
 import type { Notifications } from "../agent/notifications.js";
 import { Database } from "../agent/store/database.js";
-import { type Store, StoreError } from "../agent/store/store.js";
-import type { BlockSocket, Env, SocketHandlers } from "../smp/env.js";
+import { StoreError } from "../agent/store/store.js";
+import type { Env } from "../smp/env.js";
 import { SMPError } from "../smp/errors.js";
-import type { SMPServerWithAuth } from "../smp/server.js";
 import { systemEnv } from "../smp/systemEnv.js";
 import { type Address, cleanAddress, parseAddress } from "./addresses.js";
 import { awaitAppLink, type PendingAppLink } from "./appLink.js";
@@ -49,34 +48,14 @@ import { askForAppLink, deleteMessage, editMessage, react } from "./conversation
 import { processAgentEvent } from "./conversation/subscriber.js";
 import { type Destination, fetchDestination, homeRouter, wantsPQ } from "./destination.js";
 import { FileTransfers } from "./files/fileTransfers.js";
-import type { FileCommands, FileOptions, OutgoingFile, SendFileOptions } from "./files/fileTypes.js";
+import type { FileCommands, OutgoingFile, SendFileOptions } from "./files/fileTypes.js";
+import type { ChatClientOptions } from "./options.js";
 import { failureProblem, throwChatError, toProblem } from "./problems.js";
 import { Publisher } from "./publisher.js";
+import { Typing } from "./typing.js";
 
 /** Keys are made while the visitor types, but only after the profile has had time to show. */
 const PAINT_TIME = 100;
-
-/** How long the bot is shown as typing, unless it answers or says so again. */
-const TYPING_TIME = 20_000;
-
-export interface ChatClientOptions {
-  /** A contact address, a business address or a group link, short or full. */
-  readonly address: string;
-  /** The home router, `smp://keyhash[:password]@host[:port]`. Default: the address's router. */
-  readonly router?: string;
-  /** Holds one address's conversation. `close` closes it. */
-  readonly store: Store;
-  readonly openSocket: (handlers: SocketHandlers, router: SMPServerWithAuth) => BlockSocket;
-  readonly env?: Env;
-  /** Replaces the owner's welcome message. */
-  readonly welcomeMessage?: string;
-  /** Without it, files can be neither sent nor fetched. */
-  readonly files?: FileOptions;
-  /** A deletion is complete, perhaps one from an earlier run, and the store holds nothing of value. */
-  readonly onErased?: () => void;
-  /** @internal Tests play the agent themselves. */
-  readonly createAgent?: (options: AgentOptions) => ChatAgent;
-}
 
 const isEmpty = ({ totals }: Snapshot): boolean => totals.lastKey === 0 && totals.closing.length === 0;
 
@@ -88,6 +67,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
   readonly #store: ChatStore;
   readonly #linkRetries: Retries;
   readonly #publisher: Publisher;
+  readonly #typing: Typing;
   readonly #files?: FileTransfers;
   #destination?: Destination;
   #loading?: Promise<void>;
@@ -98,8 +78,6 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
   /** With the address, or with reaching its owner. */
   #ownerProblem?: Problem;
   #appLink?: PendingAppLink;
-  /** Set while the bot is typing. */
-  #cancelTyping?: () => void;
 
   /** Resolves with the stored history in `state`. With none, it neither writes nor connects. */
   static async open(options: ChatClientOptions): Promise<ChatClient> {
@@ -136,6 +114,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
     this.#options = options;
     this.#env = env;
     this.#publisher = new Publisher(env.clock);
+    this.#typing = new Typing(env.clock, () => this.#publish());
     this.#linkRetries = new Retries(env, () => void this.loadProfile());
     this.#agent = createAgent({
       env,
@@ -156,7 +135,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
       },
     });
     const onAppLink = (link: AppLink): void => this.#appLink?.settle(link);
-    const onTyping = (typing: boolean): void => this.#setTyping(typing);
+    const onTyping = (typing: boolean): void => this.#typing.set(typing);
     const files = (this.#files =
       options.files &&
       new FileTransfers(options.files, {
@@ -186,7 +165,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
   async close(): Promise<void> {
     this.#publisher.close();
     this.#files?.close();
-    this.#cancelTyping?.();
+    this.#typing.set(false);
     this.#linkRetries.close();
     this.#appLink?.settle();
     await this.#agent.close();
@@ -324,15 +303,6 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
     if (this.#destination) await request(change, this.#destination);
   }
 
-  #setTyping(typing: boolean): void {
-    if (!typing && !this.#cancelTyping) return;
-    this.#cancelTyping?.();
-    this.#cancelTyping = typing
-      ? this.#env.clock.after(TYPING_TIME, () => this.#setTyping(false))
-      : undefined;
-    this.#publish();
-  }
-
   /** Sends the request too, if the visitor has not waited for the profile. */
   async #loadDestination(): Promise<void> {
     try {
@@ -362,7 +332,10 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
     await processAgentEvent(change, event);
     await this.#requestIfDue(change);
     // A warning stands until the agent takes it back, or we stop sending to the owner.
-    if (ofOwner && (event.type === "MWARN" || !host.connId || host.handshake === "draining")) {
+    if (
+      ofOwner &&
+      (event.type === "MWARN" || !host.connId || ["draining", "rcvOnly"].includes(host.handshake ?? ""))
+    ) {
       const failure = event.type === "MWARN" ? event.failure : refusal;
       tx.afterCommit(() => (this.#ownerProblem = failure && failureProblem(failure)));
     }
@@ -389,7 +362,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
     this.#publisher.publish({
       ...stored,
       files: this.#files?.state,
-      typing: !!this.#cancelTyping && stored.phase === "active",
+      typing: this.#typing.shown && stored.phase === "active",
       network: idle ? "idle" : this.#network,
       problem: this.#storeProblem ?? (idle ? undefined : this.#socketProblem) ?? this.#ownerProblem,
       loadingProfile: !!this.#loading && !this.#destination && this.#address.form === "short",

@@ -20,8 +20,9 @@ export type Phase =
 
 export type EndReason =
   | "deletedByOwner"
+  /** Taken back if the owner writes again before `startNew`. */
   | "unreachable"
-  /** The one ending that is taken back, if the router serves our queue again before `startNew`. */
+  /** Taken back if the router serves our queue again before `startNew`. */
   | "queueLost"
   | "rejected"
   | "removed"

@@ -159,7 +159,7 @@ describe("trouble", () => {
     });
   });
 
-  test("after a failed send the owner's last words are read before it ends", async () => {
+  test("after a failed send the owner's last words are read before it ends, and a later word resumes it", async () => {
     const chat = await connected("contact");
     for (const words of ["One", "Two"]) await chat.client.send(words);
     const refuse = (words) =>
@@ -171,7 +171,12 @@ describe("trouble", () => {
     await chat.drain();
     expect(lines(chat.client).slice(3)).toEqual(["< Goodbye", "* ended unreachable"]);
     expect(chat.state.items.slice(1, 3)).toMatchObject([{ status: "failed" }, { status: "failed" }]);
-    expect(chat.deleted).toEqual([HOST]);
+
+    // The owner's router may only have mislaid the queue.
+    await chat.say(HOST, "Still here");
+    await chat.client.send("Three");
+    expect(lines(chat.client).slice(3)).toEqual(["< Goodbye", "< Still here", "> Three"]);
+    expect([chat.sentEvents("x.msg.new").length, chat.deleted]).toEqual([3, []]);
   });
 
   test("a message is not shown if its transaction fails", async () => {

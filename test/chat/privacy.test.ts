@@ -43,6 +43,15 @@ describe("the private scope", () => {
     expect(chat.sentEvents("x.msg.new").filter(({ connId }) => connId === alex)).toEqual([]);
   });
 
+  test("is not quoted in the next conversation", async () => {
+    const chat = await connected("business");
+    const quoteId = await chat.say(HOST, "Your card?", { scope });
+    await chat.receive(HOST, "x.grp.del");
+    await chat.client.startNew();
+    await chat.client.send("Me again", { quoteId });
+    expect(lines(chat.client).at(-1)).toBe("> Me again");
+  });
+
   test("an observer can answer in it", async () => {
     const chat = await connected("group", { invitation: { ownRole: "observer" } });
     await chat.say(HOST, "Why?", { scope });

@@ -169,6 +169,38 @@ describe("a router that loses things", () => {
     await hasStatus(visitor, "Anyone?", "delivered");
   });
 
+  test("the home router loses its queues, and the conversation can start again", async () => {
+    const [home, app] = await Promise.all([startSmpServer(), startApp("Acme")]);
+    const visitor = await openVisitor((await app.createAddress({ autoAccept: true })).short, {
+      router: home.address,
+    });
+    await visitor.send("Hello", { name: "Vera" });
+    await app.contactConnected();
+    await home.restart({ loseQueues: true });
+    await expect.poll(() => visitor.state.endReason, { timeout: 90_000 }).toBe("queueLost");
+    await visitor.startNew();
+    await app.event("contactDeletedByContact");
+    await visitor.send("Me again");
+    await app.received("Me again");
+  });
+
+  test("the owner's router refuses a message while its data is away, and the owner's next word resumes the chat", async () => {
+    const away = await startSmpServer();
+    const app = await startSimplexChat({ name: "Acme", routers: [away] });
+    const visitor = await openVisitor((await app.createAddress({ autoAccept: true })).short);
+    await visitor.send("Hello", { name: "Vera" });
+    const chat = await app.contactConnected();
+    await app.delivered(await app.send(chat, "Hi"));
+    await away.withoutData(async () => {
+      await visitor.send("Anyone?");
+      await reaches(visitor, { phase: "ended", endReason: "unreachable" });
+    });
+    await app.send(chat, "Still here");
+    await reaches(visitor, { phase: "active" });
+    expect(lines(visitor).slice(2)).toEqual(["> Anyone?", "< Still here"]);
+    expect(itemWith(visitor, "Anyone?").status).toBe("failed");
+  });
+
   test("a wrong key hash behind a proxy names both causes", async () => {
     const app = await startApp("Acme");
     const { short } = await app.createAddress();

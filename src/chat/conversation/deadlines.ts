@@ -35,7 +35,7 @@ export async function meetDeadlines(change: Change): Promise<void> {
   const { tx, agent, conversation, members } = change;
   const now = change.env.clock.now();
   await removeExpired(change);
-  if (refusalDeadline(change) <= now) await suspend(change);
+  if (refusalDeadline(change) <= now) await suspend(change, "queueLost");
   if (waitDeadline(change) > now) return;
   // The answer may be in the queue of a visitor who has just come back, so `DRAINED` decides.
   conversation.waitChecked = true;

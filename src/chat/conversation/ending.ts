@@ -27,14 +27,33 @@ async function drain(change: Change, member: StoredMember): Promise<void> {
   await change.agent.drainConnection(change.tx, connId, { suspend: true });
 }
 
-/** The conversation goes on as long as someone is connected, or may yet be. `reason` counts if nobody is. */
-export async function loseMember(change: Change, member: StoredMember, reason: EndReason): Promise<void> {
+async function countLoss(change: Change, member: StoredMember, reason: EndReason): Promise<void> {
   const { conversation } = change;
-  if (!conversation.closing && conversation.phase !== "ended") conversation.lastLoss = reason;
+  conversation.lastLoss = reason;
   conversation.waitingSince = change.env.clock.now();
   conversation.waitChecked = conversation.overdue = undefined;
-  await drain(change, member);
   await reroute(change, member);
+}
+
+/** The conversation goes on as long as someone is connected, or may yet be. `reason` counts if nobody is. */
+export async function loseMember(change: Change, member: StoredMember, reason: EndReason): Promise<void> {
+  await drain(change, member);
+  await countLoss(change, member, reason);
+}
+
+/** The member's router has refused a message. It may only have mislaid their queue, so ours stays open. */
+export async function stopSending(change: Change, member: StoredMember): Promise<void> {
+  if (!member.connId || member.handshake === "rcvOnly") return;
+  Object.assign(member, { handshake: "rcvOnly", hasBacklog: true });
+  await change.agent.drainConnection(change.tx, member.connId);
+  await countLoss(change, member, "unreachable");
+}
+
+/** A member who writes after all that was waiting has been read is still there. */
+export function heardFrom(change: Change, member: StoredMember): void {
+  if (member.handshake !== "rcvOnly" || member.hasBacklog) return;
+  member.handshake = "done";
+  resume(change);
 }
 
 /** The first reason stands. */
@@ -54,23 +73,26 @@ async function showEnd(change: Change, reason: EndReason): Promise<void> {
 }
 
 export async function endIfAlone(change: Change): Promise<void> {
-  const { conversation, members } = change;
-  if (conversation.phase === "ended" && !conversation.suspended) return;
-  for (const member of members) if (member.handshake === "rcvOnly") await drain(change, member);
-  if (members.some(({ connId, handshake }) => connId ?? handshake)) return;
+  const { conversation } = change;
+  const left = change.members.filter(({ connId, handshake }) => connId ?? handshake);
+  if (left.some(({ handshake, hasBacklog }) => handshake !== "rcvOnly" || hasBacklog)) return;
+  const reason = conversation.closing ?? conversation.lastLoss ?? "unreachable";
   await failUnsent(change);
-  await showEnd(change, conversation.closing ?? conversation.lastLoss ?? "unreachable");
-  Object.assign(conversation, { held: [], suspended: undefined, closing: undefined });
+  conversation.held = [];
+  if (left.length > 0) return suspend(change, reason);
+  resume(change);
+  if (conversation.phase !== "ended") await showEnd(change, reason);
+  conversation.closing = undefined;
   change.members = [];
   change.early = [];
 }
 
-/** The router does not serve our queue. That looks like an end, but nothing is given up. */
-export async function suspend(change: Change): Promise<void> {
+/** For what may be a router's passing fault. It looks like an end, but nothing is given up. */
+export async function suspend(change: Change, reason: EndReason): Promise<void> {
   const { conversation } = change;
   if (conversation.phase === "ended") return;
   conversation.suspended = conversation.phase;
-  await showEnd(change, "queueLost");
+  await showEnd(change, reason);
 }
 
 export function resume(change: Change): void {

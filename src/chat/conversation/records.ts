@@ -42,7 +42,7 @@ export interface Conversation {
   closing?: EndReason;
   /** Why the latest member was lost. */
   lastLoss?: EndReason;
-  /** The phase to go back to, if the router serves our queues again. */
+  /** The phase to go back to, if what looks like an end is none. */
   suspended?: Phase;
   /** A wait that has lasted long is `waitChecked`, and is `overdue` if the queues then held no answer. */
   waitingSince?: number;
@@ -87,9 +87,11 @@ export interface StoredMember {
   /**
    * `queued`: waits for a turn. `starting`: has a turn. `waiting`: it is up to the member.
    * `sndReady`: our part is done, and messages can follow it. `draining`: we only read what is left.
-   * `rcvOnly`: the first release's mark for a member whose queue is gone.
+   * `rcvOnly`: their router has refused a message, and we send no more until they write.
    */
   handshake?: "queued" | "starting" | "waiting" | "sndReady" | "done" | "draining" | "rcvOnly";
+  /** When `rcvOnly`: what they wrote before may not all be read yet. */
+  hasBacklog?: boolean;
   /** The member's invitation, while queued. With none, it is we who invite. */
   invitation?: string;
   connId?: ConnId;

@@ -152,7 +152,9 @@ export async function sendText(
 ): Promise<void> {
   const { conversation } = change;
   const { id } = content;
-  const quoted = quoteId === undefined ? undefined : await getMessage(change, quoteId);
+  const found = quoteId === undefined ? undefined : await getMessage(change, quoteId);
+  // An earlier conversation's private scope is gone, and its words must not reach this one.
+  const quoted = found?.item.private && found.key < conversation.firstKey ? undefined : found;
   // A reply to the moderators must not show their words to the group, and nor must what follows it.
   const toModerators = inPrivateScope(change) || quoted?.item.private;
   if (toModerators) conversation.privateScope = true;

@@ -9,7 +9,16 @@ import { optional } from "../chatProtocol/json.js";
 import { type ChatMessage, encodeChatMessage, parseChatMessages } from "../chatProtocol/messages.js";
 import type { Params } from "../chatProtocol/ownerEvents.js";
 import type { Change } from "./change.js";
-import { disconnect, end, endIfAlone, loseMember, resume, suspend } from "./ending.js";
+import {
+  disconnect,
+  end,
+  endIfAlone,
+  heardFrom,
+  loseMember,
+  resume,
+  stopSending,
+  suspend,
+} from "./ending.js";
 import { getMessage, putItem } from "./history.js";
 import { addWelcome, answerLost, closed, ownProfile } from "./lifecycle.js";
 import { ownMemberInfo, shownName, startHandshakes } from "./members.js";
@@ -152,6 +161,7 @@ async function receive(
   ) {
     await agent.ackMessage(tx, event.connId, event.receipt);
   }
+  heardFrom(change, sender);
   checkClock(change, event.brokerTs);
   await checkIntegrity(change, event.integrity, sender, event.brokerTs);
   conversation.joinedAt ??= event.brokerTs;
@@ -207,8 +217,7 @@ async function healthEvent(change: Change, member: StoredMember, event: AgentEve
   const unanswered = conversation.phase === "waiting" || conversation.phase === "requesting";
   switch (event.type) {
     case "MERR":
-      if (event.fault === "auth" || event.fault === "blocked")
-        await loseMember(change, member, "unreachable");
+      if (event.fault === "auth" || event.fault === "blocked") await stopSending(change, member);
       return;
     case "FAILED":
       if (!event.expired) return loseMember(change, member, "unreachable");
@@ -226,6 +235,7 @@ async function healthEvent(change: Change, member: StoredMember, event: AgentEve
         await addNotice(change, { event: "securityCodeChanged" });
       return;
     case "DRAINED":
+      member.hasBacklog = undefined;
       conversation.overdue = conversation.waitChecked;
       return;
     default:
@@ -235,7 +245,7 @@ async function healthEvent(change: Change, member: StoredMember, event: AgentEve
 async function routerEvent(change: Change, member: StoredMember, { type }: AgentEvent): Promise<void> {
   const isMain = member === mainMember(change);
   if (type === "REFUSED") member.refusedSince ??= change.env.clock.now();
-  else if (type === "LOST" && isMain) await suspend(change);
+  else if (type === "LOST" && isMain) await suspend(change, "queueLost");
   else if (type === "LOST") member.stalled = true;
   else if (type === "RESTORED") {
     member.refusedSince = member.stalled = undefined;
