@@ -39,7 +39,8 @@ describe("every state", { timeout: 300_000 }, () => {
     for (const [name, scene] of Object.entries(scenes)) {
       await widget.show(scene);
       expect(await violations(widget), name).toEqual([]);
-      expect(await widget.element.getByText("via SimpleX Network").isVisible(), name).toBe(true);
+      const shown = name === "closed" ? widget.launcher : widget.dialog;
+      expect(await shown.getByText("via SimpleX Network").isVisible(), name).toBe(true);
     }
     expect(widget.errors).toEqual([]);
   });
@@ -151,11 +152,16 @@ test("a screen reader hears who wrote each message, and of unread ones", async (
 });
 
 test("nothing moves under reduced motion, and bubbles keep an outline in forced colours", async () => {
-  const widget = await visit({ state: marks }, { reducedMotion: "no-preference" });
-  const animation = () => widget.dialog.evaluate((dialog) => getComputedStyle(dialog).animationName);
-  expect(await animation()).not.toBe("none");
+  const widget = await visit({ state: { ...marks, typing: true } }, { reducedMotion: "no-preference" });
+  const animations = () =>
+    widget.element.evaluate(({ shadowRoot }) =>
+      [...shadowRoot.querySelectorAll("*")].flatMap(
+        (part) => getComputedStyle(part).animationName.match(/^(?!none).+/) ?? [],
+      ),
+    );
+  expect(await animations()).toEqual(expect.arrayContaining(["appear", "pulse"]));
   await widget.page.emulateMedia({ reducedMotion: "reduce", forcedColors: "active" });
-  expect(await animation()).toBe("none");
+  expect(await animations()).toEqual([]);
   expect(
     await widget
       .row("old")
