@@ -1,25 +1,20 @@
-import { readFile } from "node:fs/promises";
+import { readFile, writeFile } from "node:fs/promises";
+import { join } from "node:path";
 import { encode } from "jpeg-js";
 import type { Locator } from "playwright-core";
 import { seededRandom } from "../../test/support/seededEnv.js";
+import { temporaryFolder } from "../../test/support/temporary.js";
 import type { Widget } from "../support/widget.js";
 
-/** As Playwright takes one. */
 export interface PickedFile {
   name: string;
-  mimeType: string;
   buffer: Buffer;
 }
 
 export const SECRET_PLACE = "52.5163N 13.3777E";
 
-export const pickedFile = (
-  name: string,
-  content: number | string | Uint8Array,
-  mimeType = "application/octet-stream",
-): PickedFile => ({
+export const pickedFile = (name: string, content: number | string | Uint8Array): PickedFile => ({
   name,
-  mimeType,
   buffer: Buffer.from(typeof content === "number" ? seededRandom(name)(content) : content),
 });
 
@@ -35,11 +30,7 @@ export function sidewaysPhoto(width = 640, height = 320): PickedFile {
   );
   const exif = Buffer.concat([Buffer.from("Exif\0\0"), orientation6, Buffer.from(SECRET_PLACE)]);
   const segment = Buffer.concat([Buffer.of(0xff, 0xe1, 0, exif.length + 2), exif]);
-  return pickedFile(
-    "holiday.jpeg",
-    Buffer.concat([jpeg.subarray(0, 2), segment, jpeg.subarray(2)]),
-    "image/jpeg",
-  );
+  return pickedFile("holiday.jpeg", Buffer.concat([jpeg.subarray(0, 2), segment, jpeg.subarray(2)]));
 }
 
 /** One second of a tone, as 8-bit WAV. */
@@ -49,13 +40,20 @@ export function tone(name: string): PickedFile {
   return pickedFile(name, Buffer.concat([Buffer.from(header, "hex"), samples]));
 }
 
+/** From the disk, as a visitor's files are. */
+export async function pick(widget: Widget, files: PickedFile[]): Promise<void> {
+  const folder = await temporaryFolder();
+  for (const { name, buffer } of files) await writeFile(join(folder, name), buffer);
+  await widget.dialog.locator("input[type=file]").setInputFiles(files.map(({ name }) => join(folder, name)));
+}
+
 export async function sendFiles(
   widget: Widget,
   files: PickedFile[],
   caption = "",
   name?: string,
 ): Promise<void> {
-  await widget.dialog.locator("input[type=file]").setInputFiles(files);
+  await pick(widget, files);
   await widget.send(caption, name);
 }
 

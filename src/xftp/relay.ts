@@ -136,7 +136,8 @@ export function relayChannel(clock: Clock, openSocket: () => RelaySocket): FileC
         if (!reply.done) return;
         address = { server: String(reply.server), replicaId: fromBase64(String(reply.replicaId)) };
         // The address becomes a line of the description, to which the relay may add nothing else.
-        if (!/^xftp:\/\/[!-~]+$/.test(address.server)) throw closeError("refused invalid address");
+        if (!/^xftp:\/\/[!-~]{1,20000}$/.test(address.server) || address.replicaId.length > 255)
+          throw closeError("refused invalid address");
       });
       return address;
     },

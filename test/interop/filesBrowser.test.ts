@@ -5,6 +5,7 @@ import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import {
   fileButton,
   naturalSize,
+  pick,
   pickedFile,
   play,
   saved,
@@ -93,7 +94,7 @@ describe.each(MODES)("$script", ({ isolated }) => {
         pickedFile("a 請求書 счёт فاتورة.txt", "Tea, 250 g\n"),
       );
 
-      await widget.dialog.locator("input[type=file]").setInputFiles(pickedFile("empty.txt", 0));
+      await pick(widget, [pickedFile("empty.txt", 0)]);
       await widget.warns("The file is empty.");
       await expect(owner.sendFile(chat, pickedFile("empty.txt", 0))).rejects.toThrow(/fileSize/);
       expect([...widget.errors, ...owner.errors]).toEqual([]);

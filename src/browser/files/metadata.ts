@@ -1,6 +1,7 @@
 // Takes the metadata out of a picture that cannot be drawn anew, and leaves its pixels as they are.
 
 import { type Bytes, fromUtf8 } from "../../smp/bytes.js";
+import { ParseError } from "../../smp/errors.js";
 import { Parser } from "../../smp/parser.js";
 
 /** Reads the part with which `rest` begins, and says what to do with it. What follows the last is dropped. */
@@ -11,6 +12,8 @@ const GIF = { extension: 0x21, image: 0x2c, frameControl: 0xf9 };
 
 /** ITU-T T.81 annex B. Of the application segments, only JFIF's and Adobe's say how to read the pixels. */
 const jpegSegment: ReadPart = (parser, rest) => {
+  // Any number of fill bytes may come before a marker.
+  if (rest[1] === 0xff && parser.skip("\xff")) return "drop";
   const marker = parser.word16() & 0xff;
   if (marker === JPEG.start) return "keep";
   if (marker === JPEG.end) return "last";
@@ -53,10 +56,10 @@ const FORMATS: Partial<Record<string, ReadPart>> = {
   "image/gif": gifBlock,
 };
 
-/** Another format is returned as it is. Throws a `ParseError` for a file that is cut short within a part. */
+/** Throws a `ParseError` for another format, and for a file that is cut short within a part. */
 export async function withoutMetadata(file: Blob, type: string): Promise<Blob> {
   const readPart = FORMATS[type];
-  if (!readPart) return file;
+  if (!readPart) throw new ParseError(`the metadata of ${type} cannot be removed`);
   const kept: Uint8Array<ArrayBuffer>[] = [];
   for (let rest = new Uint8Array(await file.arrayBuffer()); rest.length > 0;) {
     const parser = new Parser(rest);

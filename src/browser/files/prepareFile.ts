@@ -5,6 +5,11 @@ import { AUTO_FETCH_BYTES, MAX_PREVIEW_LENGTH, type OutgoingFile } from "../../c
 import { sniffType, toDataUrl } from "./mediaType.js";
 import { withoutMetadata } from "./metadata.js";
 
+export interface PreparedFile extends OutgoingFile {
+  /** A picture that can be neither drawn nor taken apart here, such as HEIC outside Safari. */
+  readonly keepsMetadata?: boolean;
+}
+
 const JPEG = "image/jpeg";
 const PNG = "image/png";
 
@@ -90,13 +95,12 @@ async function prepareImage(file: File, type: string): Promise<OutgoingFile> {
 }
 
 /** A picture that this browser cannot draw goes as a file, and so does anything else, byte for byte. */
-export async function prepareFile(file: File): Promise<OutgoingFile> {
+export async function prepareFile(file: File): Promise<PreparedFile> {
   const { name } = file;
   // If it cannot be read, sending it says so.
   const type = await sniffType(file).catch(() => undefined);
   if (!type?.startsWith("image")) return { name, data: file };
-  return prepareImage(file, type).catch(async () => ({
-    name,
-    data: await withoutMetadata(file, type).catch(() => file),
-  }));
+  return prepareImage(file, type)
+    .catch(async () => ({ name, data: await withoutMetadata(file, type) }))
+    .catch(() => ({ name, data: file, keepsMetadata: true }));
 }

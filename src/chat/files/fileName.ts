@@ -15,5 +15,8 @@ export function safeFileName(name = ""): string {
     .replace(/^[. ]+|[. ]+$/g, "")
     .replace(DEVICE, "_");
   const extension = /\.[^. ]{1,16}$/.exec(plain)?.[0] ?? "";
-  return (truncate(plain.slice(0, plain.length - extension.length), MAX_STEM_BYTES) || "file") + extension;
+  const stem = plain.slice(0, plain.length - extension.length);
+  const kept = truncate(stem, MAX_STEM_BYTES);
+  // The mark keeps a cut from making a new ending, such as ".exe".
+  return (kept === stem ? stem || "file" : `${kept}_`) + extension;
 }

@@ -19,6 +19,8 @@ export interface ChunkRecord {
   readonly size: number;
   readonly digest: Bytes;
   readonly createdAt: number;
+  /** Only then does it count against the quota. */
+  uploaded?: boolean;
 }
 
 export class ChunkFolder {

@@ -78,6 +78,9 @@ export class FileCommandHandler {
       case "FPUT":
         if (data.length !== record.size) return ["ERR SIZE"];
         if (!equalBytes(createHash("sha256").update(data).digest(), record.digest)) return ["ERR DIGEST"];
+        if (!record.uploaded && this.#used + record.size > this.#policy.quota) return ["ERR QUOTA"];
+        if (!record.uploaded) this.#used += record.size;
+        record.uploaded = true;
         await this.#folder.save(record, data);
         return ["OK"];
       case "FDEL":
@@ -112,7 +115,6 @@ export class FileCommandHandler {
     if (!(await signedBy(senderKey)) || !passwordMatches(this.#policy.password, password))
       return ["ERR AUTH"];
     if (!CHUNK_SIZES.includes(size)) return ["ERR SIZE"];
-    if (this.#used + size > this.#policy.quota) return ["ERR QUOTA"];
     const senderId = nodeEnv.random(ID_SIZE);
     const record = {
       senderId: hex(senderId),
@@ -149,11 +151,11 @@ export class FileCommandHandler {
 
   #add(record: ChunkRecord): void {
     for (const id of [record.senderId, ...Object.keys(record.recipients)]) this.#records.set(id, record);
-    this.#used += record.size;
+    if (record.uploaded) this.#used += record.size;
   }
 
   async #delete(record: ChunkRecord): Promise<void> {
-    if (this.#records.delete(record.senderId)) this.#used -= record.size;
+    if (this.#records.delete(record.senderId) && record.uploaded) this.#used -= record.size;
     for (const id of Object.keys(record.recipients)) this.#records.delete(id);
     await this.#folder.delete(record);
   }

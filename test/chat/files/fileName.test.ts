@@ -14,7 +14,8 @@ test.each([
   ["what?: *.txt. ", "what__ _.txt"],
   ["CON.txt", "_CON.txt"],
   ["console.txt", "console.txt"],
-  [`${"я".repeat(250)}.docx`, `${"я".repeat(90)}.docx`],
+  [`${"я".repeat(250)}.docx`, `${"я".repeat(90)}_.docx`],
+  [`${"a".repeat(176)}.exe${"x".repeat(20)}`, `${"a".repeat(176)}.exe_`],
   ["..", "file"],
   [undefined, "file"],
 ])("%j is saved as %j", (name, safe) => expect(safeFileName(name)).toBe(safe));
