@@ -1,11 +1,14 @@
 // Inputs to start from: the bytes recorded from real SimpleX programs in test/vectors, opened to each layer.
 
+import { readFileSync } from "node:fs";
+import { encode as encodeJpeg } from "jpeg-js";
+import { inProject } from "../scripts/project.mjs";
 import { parseAgentMessage } from "../src/agent/agentProtocol/message.js";
 import { contactShortLinkKdf } from "../src/agent/shortLink/linkData.js";
 import { parseShortLink } from "../src/agent/shortLink/link.js";
 import { concat, utf8 } from "../src/smp/bytes.js";
-import { cbDecrypt, NONCE_SIZE } from "../src/smp/crypto.js";
-import { large, list, short } from "../src/smp/encoding.js";
+import { cbDecrypt, encodePubKey, NONCE_SIZE } from "../src/smp/crypto.js";
+import { int64, large, list, short } from "../src/smp/encoding.js";
 import { parseBrokerMsg } from "../src/smp/protocol.js";
 import { encodeBatch } from "../src/smp/transmission.js";
 import zstdEntries from "../test/chat/zstdFrames.json";
@@ -87,3 +90,37 @@ export const markdown = () =>
     "/order 42",
     ..."*_~`#!@/[+1a.",
   ].map(utf8);
+
+export const fileDescriptions = () =>
+  vector("files").messages.flatMap(({ params }) =>
+    params.fileDescr ? utf8(params.fileDescr.fileDescrText) : [],
+  );
+
+/** A file router's responses, without their padding, and the start of a file's plaintext. */
+export function xftpBlocks() {
+  const id = short(new Uint8Array(16));
+  const bodies = [
+    concat("FILE ", short(encodePubKey("X25519", new Uint8Array(32))), new Uint8Array(NONCE_SIZE)),
+    concat(
+      "SIDS ",
+      id,
+      list([id], (encoded) => encoded),
+    ),
+    concat("ERR BLOCKED reason=spam"),
+  ];
+  return [
+    ...bodies.map((body) => encodeBatch([concat("\0", id, "\0", id, body)])),
+    concat(int64(100), short(utf8("a.txt")), "1", short(utf8("extra"))),
+  ];
+}
+
+/** Of one pixel, with a comment. */
+const GIF =
+  "47494638396101000100800000000000ffffff21fe0268690021f90401000000002c00000000010001000002024401003b";
+
+export const pictures = () => [
+  readFileSync(inProject("demo/logo.png")),
+  encodeJpeg({ width: 8, height: 8, data: Buffer.alloc(256), comments: ["a comment"] }).data,
+  fromHex(GIF),
+  utf8("C:\\photos\\con.\u202egpj.exe"),
+];

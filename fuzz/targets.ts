@@ -1,7 +1,7 @@
 // Every parser of ours that reads a stranger's bytes. The stranger may be the router or the peer, who hold their own
 // keys, so inputs are sealed for the parser, and every signature counts as good.
 
-import { ok } from "node:assert";
+import { deepEqual, ok } from "node:assert/strict";
 import { sha3_256 } from "@noble/hashes/sha3.js";
 import { parseConnReqUri } from "../src/agent/agentProtocol/connectionRequest.js";
 import { parseAgentEnvelope } from "../src/agent/agentProtocol/envelope.js";
@@ -16,6 +16,7 @@ import {
 import { RatchetError } from "../src/agent/ratchet/state.js";
 import { contactShortLinkKdf, decryptLinkData } from "../src/agent/shortLink/linkData.js";
 import { sntrup761Enc, sntrup761Keypair } from "../src/agent/sntrup761/kem.js";
+import { withoutMetadata } from "../src/browser/files/metadata.js";
 import { parseAddress } from "../src/chat/addresses.js";
 import { parseLinkData } from "../src/chat/chatProtocol/linkData.js";
 import { parseChatMessages } from "../src/chat/chatProtocol/messages.js";
@@ -23,6 +24,7 @@ import { chatEvents } from "../src/chat/chatProtocol/ownerEvents.js";
 import { decompress, MAX_DECOMPRESSED_LENGTH } from "../src/chat/chatProtocol/zstd/decompress.js";
 import { ChatError } from "../src/chat/chatTypes.js";
 import { describeAddress } from "../src/chat/describeAddress.js";
+import { safeFileName } from "../src/chat/files/fileName.js";
 import { parseMarkdown } from "../src/chat/markdown.js";
 import { parseCommand, Refusal } from "../src/server/router/commands.js";
 import { concat, fromUtf8 } from "../src/smp/bytes.js";
@@ -36,6 +38,12 @@ import { parseBrokerMsg } from "../src/smp/protocol.js";
 import { parseTypedServerUri } from "../src/smp/server.js";
 import { parseBatch, parseTransmission } from "../src/smp/transmission.js";
 import { parseVersionRange, SMP_BLOCK_SIZE, SMP_VERSIONS } from "../src/smp/transport.js";
+import { contentRange } from "../src/xftp/crypto.js";
+import { encodeFileDescription, parseFileDescription } from "../src/xftp/description.js";
+import { XFTPError } from "../src/xftp/errors.js";
+import { parseFILE, XFTP_BLOCK_SIZE } from "../src/xftp/protocol.js";
+import { SecretStream } from "../src/xftp/secretStream.js";
+import { parseSIDS } from "../src/xftp/senderCommands.js";
 import { seededEnv } from "../test/support/seededEnv.js";
 import type { Target } from "./search.js";
 import * as seeds from "./seeds.js";
@@ -110,6 +118,35 @@ function readMarkdown(text: string) {
   }
 }
 
+function readFileDescription(text: string) {
+  const { chunks, ...keys } = parseFileDescription(text);
+  const { chunks: again, ...keysAgain } = parseFileDescription(encodeFileDescription({ chunks, ...keys }));
+  const digests = (chunks) => chunks.map(({ size, digest }) => [size, digest]);
+  deepEqual(
+    [keysAgain, digests(again)],
+    [keys, digests(chunks)],
+    "another file once it is written and read again",
+  );
+}
+
+async function readFileHeader(plaintext: Uint8Array) {
+  const size = 65_536;
+  const chunk = new SecretStream(KEY, NONCE).encrypt(Buffer.concat([plaintext], 1024));
+  const [start, end] = await contentRange({ key: KEY, nonce: NONCE, chunks: [{ size }] }, new Blob([chunk]));
+  ok(start > 0 && start <= end && end < size, "content outside the file");
+}
+
+const readPicture = (type: string) => async (input: Uint8Array) =>
+  ok((await withoutMetadata(new Blob([input]), type)).size <= input.length, "a picture that has grown");
+
+function readFileName(text: string) {
+  const name = safeFileName(text);
+  ok(
+    Buffer.byteLength(name) <= 255 && !/^[. ]|[/\\:\p{Cc}\p{Bidi_Control}]|[. ]$/u.test(name),
+    "an unsafe name",
+  );
+}
+
 export const targets: Record<string, Target> = {
   smpBlocks: {
     parsers: [
@@ -177,5 +214,26 @@ export const targets: Record<string, Target> = {
     errors: [ParseError],
     seeds: seeds.zstdFrames,
     maxLength: SMP_BLOCK_SIZE,
+  },
+  fileDescriptions: {
+    parsers: [asText(readFileDescription)],
+    errors: [ParseError],
+    seeds: seeds.fileDescriptions,
+    maxLength: MAX_DECOMPRESSED_LENGTH,
+  },
+  xftpBlocks: {
+    parsers: [
+      ...[parseFILE, parseSIDS].map((parse) => (content) => parse(pad(content, content.length + 2))),
+      readFileHeader,
+    ],
+    errors: [XFTPError],
+    seeds: seeds.xftpBlocks,
+    maxLength: XFTP_BLOCK_SIZE,
+  },
+  picturesAndNames: {
+    parsers: [...["image/jpeg", "image/png", "image/gif"].map(readPicture), asText(readFileName)],
+    errors: [ParseError],
+    seeds: seeds.pictures,
+    maxLength: MAX_DECOMPRESSED_LENGTH,
   },
 };

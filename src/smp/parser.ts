@@ -22,7 +22,9 @@ export class Parser {
   take(length: number): Bytes {
     const left = this.#input.length - this.#offset;
     if (length > left) throw new ParseError(`expected ${length} bytes, got ${left}`);
-    return this.#input.subarray(this.#offset, (this.#offset += length));
+    const start = this.#offset;
+    this.#offset += length;
+    return this.#input.subarray(start, this.#offset);
   }
 
   tail(): Bytes {

@@ -20,7 +20,7 @@ async function usePage(installation: Installation, { site, addresses }) {
     "data-address": addresses.bot,
     "data-router": addresses.router,
     "data-gateway": addresses.gateway,
-    "data-accent": "rgb(1, 2, 3)",
+    "data-accent": "magenta",
     "data-dark-mode": "true",
     "data-position": "bottom-left",
     "data-welcome": "A welcome of the page's own",
@@ -41,8 +41,8 @@ async function usePage(installation: Installation, { site, addresses }) {
     onTheLeft: (await widget.dialog.boundingBox()).x < 100,
     ...(await widget.dialog.evaluate((dialog) => ({
       darkMode: getComputedStyle(dialog).color.match(/\d+/)[0] > 128,
-      hasAccent: [...dialog.querySelectorAll("*")].some(
-        (element) => getComputedStyle(element).backgroundColor === "rgb(1, 2, 3)",
+      hasAccent: [...dialog.querySelectorAll("*")].some((element) =>
+        /^(rgb\(255, 0, 255\)|color\(srgb 1 0 1\))$/.test(getComputedStyle(element).backgroundColor),
       ),
     }))),
   });

@@ -3,8 +3,11 @@
 
 import ts from "typescript";
 
-/** `out`: the package hands the value to the user. `in`: the user makes it. */
-type Flow = "in" | "out";
+/**
+ * `out`: the package hands the value to the user. `in`: the user makes it. `named`: an exported type by itself,
+ * which does not tell who calls its functions. That shows where a value uses it.
+ */
+type Flow = "in" | "out" | "named";
 
 const opposite = (flow: Flow): Flow => (flow === "in" ? "out" : "in");
 const isOptional = (symbol: ts.Symbol) => !!(symbol.flags & ts.SymbolFlags.Optional);
@@ -14,7 +17,7 @@ const hasShape = (type: ts.Type) => !!(type.flags & (ts.TypeFlags.Object | ts.Ty
 
 class Comparison {
   readonly #checker: ts.TypeChecker;
-  readonly #results = { in: new Map(), out: new Map() };
+  readonly #results = { in: new Map(), out: new Map(), named: new Map() };
 
   constructor(readonly program: ts.Program) {
     this.#checker = program.getTypeChecker();
@@ -31,14 +34,14 @@ class Comparison {
     });
     if (old.size === 0) throw new Error(`${before} exports nothing`);
     const meanings = [
-      [ts.SymbolFlags.Value, (symbol) => this.#checker.getTypeOfSymbol(symbol)],
-      [ts.SymbolFlags.Type, (symbol) => this.#checker.getDeclaredTypeOfSymbol(symbol)],
+      [ts.SymbolFlags.Value, (symbol) => this.#checker.getTypeOfSymbol(symbol), "out"],
+      [ts.SymbolFlags.Type, (symbol) => this.#checker.getDeclaredTypeOfSymbol(symbol), "named"],
     ];
     return [...old].flatMap(([name, symbol]) =>
-      meanings.flatMap(([meaning, typeOf]) => {
+      meanings.flatMap(([meaning, typeOf, flow]) => {
         if (!(symbol.flags & meaning)) return [];
         if (!(now.get(name)?.flags & meaning)) return `${name} is gone`;
-        return this.#at(name, typeOf(symbol), typeOf(now.get(name)), "out");
+        return this.#at(name, typeOf(symbol), typeOf(now.get(name)), flow);
       }),
     );
   }
@@ -59,7 +62,7 @@ class Comparison {
     if ((old.flags | now.flags) & ts.TypeFlags.Any) return changed;
     if (old.flags & now.flags & ts.TypeFlags.Instantiable) return [];
     if (old.isUnion() || now.isUnion()) return this.#unions(old, now, flow, changed);
-    if (flow === "out" && old.flags & ts.TypeFlags.Void) return [];
+    if (flow !== "in" && old.flags & ts.TypeFlags.Void) return [];
     if (!hasShape(old) || !hasShape(now)) {
       return checker.isTypeAssignableTo(...(flow === "in" ? [old, now] : [now, old])) ? [] : changed;
     }
@@ -81,9 +84,9 @@ class Comparison {
   /** Every member has to stay. New ones may come, but what was always there may not become absent. */
   #unions(old: ts.Type, now: ts.Type, flow: Flow, changed: string[]): string[] {
     const [olds, nows] = [old, now].map(membersOf);
-    if (flow === "out" && nows.some(isNullish) && !olds.some(isNullish)) return changed;
+    if (flow !== "in" && nows.some(isNullish) && !olds.some(isNullish)) return changed;
     return olds.flatMap((member) => {
-      if (flow === "out" && isNullish(member)) return [];
+      if (flow !== "in" && isNullish(member)) return [];
       const attempts = nows
         .filter((candidate) => hasShape(candidate) === hasShape(member))
         .map((candidate) => this.#at("", member, candidate, flow));
@@ -123,6 +126,7 @@ class Comparison {
   }
 
   #signature(before: ts.Signature, after: ts.Signature, flow: Flow): string[] {
+    if (flow === "named") return [];
     const parameters = before.parameters.flatMap(({ name }, i) =>
       i < after.parameters.length
         ? this.#at(

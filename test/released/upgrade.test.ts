@@ -50,7 +50,7 @@ async function headlessVisitor(installation: Installation, { folder, addresses }
 }
 
 /** The flags of each feature that the first release lacks. Nothing is uploaded, so the file router is never dialled. */
-const NEW_FEATURES = [];
+const NEW_FEATURES = ["--file-router", `xftp://${"A".repeat(43)}=@127.0.0.1:1`, "--push", "push"];
 
 describe.each(releases)("$commit", ({ released }) => {
   test("a browser profile, a program, a bot and a router left in mid-conversation carry on", async () => {
@@ -135,12 +135,30 @@ describe.each(releases)("$commit", ({ released }) => {
     const [, gateway] = await Promise.all([shop.bot(released), shop.gateway(released)]);
     const src = shop.site.serve("/widget.js", await readFile(today.path("./widget.js")));
     const widget = await newVisitor(await shop.page(today, "--src", src));
+    const context = widget.page.context();
+    await context.grantPermissions(["notifications"]);
+    const picker = widget.dialog.locator("input[type=file]");
+    const uploadLink = widget.dialog.locator('a[href="https://simplex.chat/file"]');
+    const notify = widget.dialog.getByRole("button", { name: /^Notify me when/ });
+
     await asks(widget, "apples", "Ann");
+    // The tab itself notifies, as in the release, and no window opens for push.
+    await widget.button("Menu").click();
+    await notify.last().click();
+    await notify.and(widget.dialog.locator("[aria-pressed=true]")).waitFor();
+    await widget.page.reload();
     await asks(widget, "beans");
     await expect.poll(() => widget.status("Delivered").count()).toBe(2);
-    expect(await widget.dialog.getByRole("alert").allTextContents()).not.toContainEqual(
-      expect.stringMatching(/\S/),
-    );
-    void gateway;
+    expect([await picker.count(), await uploadLink.count(), context.pages().length]).toEqual([0, 1, 1]);
+    expect(widget.errors.filter((line) => !line.includes("/features"))).toEqual([]);
+
+    // The same page and conversation show both features once the gateway has them.
+    await gateway.stop();
+    await shop.gateway(today, ...NEW_FEATURES);
+    await widget.page.reload();
+    await picker.waitFor({ state: "attached" });
+    await widget.button("Menu").click();
+    const [popup] = await Promise.all([context.waitForEvent("page"), notify.last().click()]);
+    await popup.waitForURL(/\/push\//);
   });
 });

@@ -70,11 +70,15 @@ export function reciprocal(a: Polynomial, m: number): Polynomial | undefined {
     const g0 = g[0] as number;
     const swap = (-delta >>> 31) & isNonzero(g0);
     delta = (delta ^ -swap) + swap + 1;
-    v.copyWithin(1, 0)[0] = 0;
+    // v becomes x·v.
+    v.copyWithin(1, 0);
+    v[0] = 0;
     // The cofactors grow by one coefficient a step, and each step left to run looks at one more of f and g.
     eliminate(v, r, Math.min(step + 1, P + 1), f0, g0, swap, m);
     eliminate(f, g, Math.min(STEPS - step, P + 1), f0, g0, swap, m);
-    g.copyWithin(0, 1)[P] = 0;
+    // g becomes g/x.
+    g.copyWithin(0, 1);
+    g[P] = 0;
   }
   // This tells only that a candidate is thrown away.
   if (delta !== 0) return undefined;

@@ -33,9 +33,15 @@ export class ForwardBits {
     return bitsAt(this.#bytes, this.#position - count, count);
   }
 
-  /** Skips to the next whole byte, and takes `length` bytes or all that are left. */
+  /** Skips to the next whole byte. */
+  align(): void {
+    this.#position = Math.ceil(this.#position / 8) * 8;
+  }
+
+  /** Takes `length` whole bytes, or all that are left. */
   take(length?: number): Bytes {
-    const start = Math.ceil(this.#position / 8);
+    this.align();
+    const start = this.#position / 8;
     const end = length === undefined ? this.#bytes.length : start + length;
     check(end <= this.#bytes.length);
     this.#position = end * 8;

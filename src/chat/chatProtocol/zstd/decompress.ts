@@ -96,12 +96,16 @@ class Frame {
   /** §3.1.1.3.1. */
   #readLiterals(input: ForwardBits): Bytes {
     const type = input.read(2);
-    if (type <= RLE) return this.#plain(input, type, input.read(input.read(1) ? 12 + 8 * input.read(1) : 5));
+    if (type <= RLE) {
+      const sizeBits = input.read(1) === 0 ? 5 : input.read(1) === 0 ? 12 : 20;
+      return this.#plain(input, type, input.read(sizeBits));
+    }
     const format = input.read(2);
     const sizeBits = Math.max(10, 6 + 4 * format);
     const literals = new Uint8Array(this.#fits(input.read(sizeBits)));
     const section = new ForwardBits(input.take(input.read(sizeBits)));
-    const table = (this.#huffman = type === COMPRESSED ? readHuffmanTable(section) : this.#huffman);
+    if (type === COMPRESSED) this.#huffman = readHuffmanTable(section);
+    const table = this.#huffman;
     check(table);
     const streamSizes = format
       ? [section.read(16), section.read(16), section.read(16), undefined]
@@ -116,12 +120,13 @@ class Frame {
   /** §3.1.1.3.2.1: each table is predefined, a single symbol, described here, or the same as before. */
   #readTables(input: ForwardBits): DecodingTable[] {
     const modes = input.read(8);
-    return (this.#tables = predefinedTables().map(([size, maxSize, counts], i) => {
+    this.#tables = predefinedTables().map(([size, maxSize, counts], i) => {
       const mode = (modes >> (6 - 2 * i)) & 3;
       if (mode === 0) return fseTable(size, counts);
       if (mode === RLE) return [{ symbol: input.read(8), bits: 0, base: 0 }];
       return mode === COMPRESSED ? readFseTable(input, maxSize) : (this.#tables[i] ?? []);
-    }));
+    });
+    return this.#tables;
   }
 
   /** §3.1.1.5: the values 1 to 3 name a recent offset. */

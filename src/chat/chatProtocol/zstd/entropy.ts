@@ -47,6 +47,17 @@ export function fseTable(size: number, counts: readonly number[]): DecodingTable
   });
 }
 
+/** §4.1.1: how many more zeros follow a count of zero. Each 3 says that the number goes on. */
+function readRepeatCount(input: ForwardBits): number {
+  let count = 0;
+  for (;;) {
+    const flag = input.read(2);
+    count += flag;
+    check(count < MAX_SYMBOLS);
+    if (flag < 3) return count;
+  }
+}
+
 /** §4.1.1. */
 export function readFseTable(input: ForwardBits, maxSize: number): DecodingTable {
   const size = 32 << input.read(4);
@@ -60,10 +71,9 @@ export function readFseTable(input: ForwardBits, maxSize: number): DecodingTable
     if (value >= shortValues && input.read(1)) value += (1 << bits) - shortValues;
     counts.push(value - 1);
     left -= Math.abs(value - 1);
-    for (let zeros = value === 1 ? 3 : 0; zeros === 3;)
-      counts.push(...new Array<number>((zeros = input.read(2))).fill(0));
+    if (value === 1) counts.push(...new Array<number>(readRepeatCount(input)).fill(0));
   }
-  input.take(0);
+  input.align();
   return fseTable(size, counts);
 }
 
@@ -82,7 +92,8 @@ function readHuffmanWeights(input: ForwardBits): number[] {
   // Two states take turns until the stream runs out.
   let [current, other] = [nextCell(table, stream), nextCell(table, stream)];
   do {
-    check(weights.push(current.symbol) < MAX_SYMBOLS - 1);
+    weights.push(current.symbol);
+    check(weights.length < MAX_SYMBOLS - 1);
     [current, other] = [other, nextCell(table, stream, current)];
   } while (stream.left >= 0);
   return [...weights, current.symbol];
