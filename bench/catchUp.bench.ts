@@ -7,6 +7,7 @@ import { withRig } from "./widget/rig.js";
 
 const RUNS = 3;
 const [FEW, FULL] = [32, 128];
+const TARGET_MS = 15;
 const KEY_INTERVAL_MS = 80;
 const IDLE_TYPING_MS = 3000;
 /** Lets the last receipts and acknowledgements pass, so that the queue is empty again. */
@@ -48,7 +49,7 @@ await withRig({}, ({ owner, site, url, inNewBrowser, startChat }) =>
     const each = median(runs.few) / FEW;
     report(`${FEW} waiting messages in place of ${FULL} (median of ${RUNS}), and typing with none.`, {
       "socket open → last message, ms": figure(median(runs.full), median(runs.few)),
-      "the same per message, ms": figure(median(runs.full) / FULL, each, 1.25 * each),
+      "the same per message, ms": figure(median(runs.full) / FULL, each, Math.min(TARGET_MS, 1.25 * each)),
       "key → painted, median, ms": figure(median(delays[FULL]), median(idle)),
       "key → painted, 95th percentile, ms": figure(percentile95(delays[FULL]), percentile95(idle), 50),
     });

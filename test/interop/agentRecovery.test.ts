@@ -126,7 +126,7 @@ it("our messages arrive while the router that the app is moving to cannot be rea
     return sendMessage(queue, ...rest);
   });
   await app.command(`/_switch ${chat}`);
-  await expect.poll(() => stopping).toBeDefined();
+  await expect.poll(() => !!stopping).toBe(true);
   await stopping;
   await exchange(world, "meanwhile");
 
