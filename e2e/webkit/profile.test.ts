@@ -1,10 +1,10 @@
 // What needs storage on disk.
 
 import { setTimeout as sleep } from "node:timers/promises";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { htmlPage, startSite } from "../support/site.js";
 import { MODES, startStage } from "../support/stage.js";
-import { until } from "../support/tab.js";
+import { evaluate, until } from "../support/tab.js";
 import { storePage, tabStoreSuite } from "../support/tabStore.js";
 import { playRestart } from "../support/tabSuites.js";
 import { TabWidget } from "../support/tabWidget.js";
@@ -26,21 +26,28 @@ describe.each(MODES)("a conversation with $script in WebKit", (mode) => {
 
   it("survives a restart", () => playRestart(profile, stage, "Kit", localStorageFlushed));
 
-  it("goes on when the network process dies, with no reload and after one", async () => {
+  it("outlives the network process, and no second one starts", async () => {
     const browser = await profile.launch();
-    const url = stage.page();
-    const widget = await TabWidget.open(await browser.newTab(), url);
-    await widget.sees("Answer to Still there");
+    // Another origin, and so a conversation of its own.
+    const site = await startSite();
+    onTestFinished(() => Promise.all([browser.quit(), site.close()]));
+    const url = site.page(htmlPage({ body: stage.tag() }));
+    const tab = await browser.newTab();
+    const widget = await TabWidget.open(tab, url);
+    await widget.ask("Hello", "Kat");
+    await localStorageFlushed();
     await browser.killNetworkProcess();
-    await stage.owner.tell("Kit", "After the crash");
+    await stage.owner.tell("Kat", "After the crash");
+    // WebKit gives a document no new connection to IndexedDB, while the Cache API comes back.
+    await widget.sees(mode.isolated ? "After the crash" : "Reload the page");
+    expect(await widget.markup()).toContain("Answer to Hello");
+    expect(await widget.markup()).not.toContain("will not be kept");
+
+    await tab.goto(url);
+    await evaluate(tab, () => window.SimplexWidget.open());
     await widget.sees("After the crash");
     await widget.ask("Alive");
-
-    await widget.tab.goto(url);
-    await widget.sees("Answer to Alive");
-    expect(await widget.markup()).not.toContain("will not be kept");
-    expect(stage.owner.chatsWith("Kit")).toHaveLength(1);
-    await browser.quit();
+    expect(stage.owner.chatsWith("Kat")).toHaveLength(1);
   });
 });
 
