@@ -163,6 +163,8 @@ inBothModes(({ stage, newVisitor, isolated }) => {
           .length;
       };
       expect(await widget.element.count()).toBe(0);
+      // Playwright adds listeners of its own when it first needs them.
+      await page.locator("h1").evaluate(() => undefined);
       const listenersBefore = await windowListeners();
       const mount = () =>
         page.evaluate((config) => (window.handle = window.module.mountWidget(config)).open(), {
@@ -170,7 +172,10 @@ inBothModes(({ stage, newVisitor, isolated }) => {
           isolated,
         });
 
-      const [socket] = await Promise.all([page.waitForEvent("websocket"), mount()]);
+      const [socket] = await Promise.all([
+        page.waitForEvent("websocket", (socket) => new URL(socket.url()).pathname === "/"),
+        mount(),
+      ]);
       await widget.send("Hello?", visitor.name);
       await widget.sees("Answer to Hello");
       // Playwright hears no more of a socket whose frame is gone.

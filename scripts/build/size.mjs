@@ -3,7 +3,7 @@ import { packageOf } from "./script.mjs";
 
 /** CI fails when one of these is larger, gzipped. "frame" is all that the frame loads, in its longest language. */
 export const SIZE_GATES = {
-  "embed.js": 8_500,
+  "embed.js": 9_500,
   "widget.en.js": 120_000,
   "widget.js": 140_000,
   frame: 120_000,

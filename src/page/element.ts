@@ -39,7 +39,7 @@ export function createHost(layer: HTMLElement, onPlaced: () => void, signal: Abo
       // Appending calls this again, so the page's styles are computed in a later task.
       (placedBefore ? root : body).append(host);
       placedBefore = true;
-      onPlaced();
+      queueMicrotask(onPlaced);
     } else if ("popover" in layer && hasAny(root, TRAPS)) {
       // The top layer escapes even <html>. It is the last resort, because it ignores the site's z-index.
       layer.popover = "manual";
@@ -47,7 +47,7 @@ export function createHost(layer: HTMLElement, onPlaced: () => void, signal: Abo
     }
   }
 
-  setTimeout(place);
+  place();
   // Once when the body is whole, and again when its style sheets have arrived.
   document.addEventListener("readystatechange", place, { signal });
   signal.addEventListener("abort", () => {

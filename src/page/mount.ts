@@ -4,6 +4,7 @@ import type { BubbleTexts } from "../link/bubbleTexts.js";
 import { checkConfig, type Config } from "../link/config.js";
 import { chooseLocale, translate, type Translations } from "../link/language.js";
 import { type Connect, OPEN_MARK, type Status, type ToPage } from "../link/messages.js";
+import { isInModal } from "../link/modal.js";
 import { report } from "../link/report.js";
 import { followBackButton } from "./backButton.js";
 import { createBubble } from "./bubble.js";
@@ -31,13 +32,15 @@ export interface Handle<Options = Config> {
 /** A focus trap takes the focus back within this time. */
 const TRAP_MS = 200;
 
+const TOO_OLD = { code: "browserTooOld", cause: "Safari 15.4 or the like is needed" };
+
 export function mount(initialConfig: Config, connect: Connect, texts: Translations<BubbleTexts>): Handle {
   const lifetime = new AbortController();
   const { signal } = lifetime;
   // Both came with Safari 15.4, and are the youngest things that the widget cannot do without.
   const tooOld = !("findLast" in [] && "structuredClone" in window);
   let config = checkConfig(initialConfig);
-  let status: Status = { ready: false, unread: 0 };
+  let status: Status = { ready: false, unread: 0, problem: tooOld ? TOO_OLD : undefined };
   let [open, loaded, failed, fullScreen, scrolled, wantsFocus] = [false, false, false, false, false, false];
   let opener: HTMLElement | null = null;
   let focusedAt = -Infinity;
@@ -47,7 +50,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   const [bubble, showBubble] = createBubble(stage, tooOld);
   stage.append(panel);
   const [layer, dialog] = createLayer(stage, () => setOpen(false));
-  const host = createHost(layer, render, signal);
+  const host = createHost(layer, refresh, signal);
   const announce = announcer();
   const send = tooOld ? () => undefined : connect(panel, receive);
   const followOpenState = followBackButton(
@@ -60,25 +63,22 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
 
   function receive(message: ToPage): void {
     if (message.type === "setOpen") return setOpen(message.open);
-    if (message.type === "status") setStatus(message.status);
+    if (message.type === "status") status = message.status;
     else if (message.type === "failed") {
       [loaded, failed] = [false, open];
-      setStatus({ ...status, problem: { code: "frameFailed", cause: message.cause } });
+      status = { ...status, problem: { code: "frameFailed", cause: message.cause } };
       setOpen(false);
     } else if (message.type === "loaded") [loaded, failed] = [true, false];
     // It leaves the focus to the page, and is no news.
     else open = true;
-    // The window may be in the middle of a view.
-    queueMicrotask(() => {
-      render();
-      if (message.type === "restore") followOpenState();
-    });
+    // The window may be in the middle of a view, and the caller of `mount` about to add its listeners.
+    queueMicrotask(refresh);
+    if (message.type === "restore") queueMicrotask(followOpenState);
   }
 
-  function setStatus(next: Status): void {
-    status = next;
-    // The caller of `mount` may be about to add its listeners.
-    queueMicrotask(() => signal.aborted || announce(status));
+  function refresh(): void {
+    render();
+    if (!signal.aborted) announce({ ...status, ready: status.ready && host.isConnected });
   }
 
   function render(): void {
@@ -163,9 +163,8 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
       const { target, timeStamp } = event;
       // Most traps act on nothing but this event.
       if (target === host) event.stopPropagation();
-      const inModal = (target as Partial<Element>).closest?.("[aria-modal],[role$=dialog]");
-      if (open && loaded && inModal && !dialog.open && timeStamp - focusedAt < TRAP_MS)
-        queueMicrotask(riseOverModal);
+      const takenBack = isInModal(target) && timeStamp - focusedAt < TRAP_MS;
+      if (open && loaded && takenBack && !dialog.open) queueMicrotask(riseOverModal);
     },
     signal,
   );
@@ -173,8 +172,6 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   for (const type of ["resize", "scroll"]) window.visualViewport?.addEventListener(type, refit, { signal });
   // After the first layout, when measuring is free.
   requestAnimationFrame(() => setTimeout(refit));
-  if (tooOld)
-    setStatus({ ...status, problem: { code: "browserTooOld", cause: "Safari 15.4 or the like is needed" } });
   render();
 
   return {

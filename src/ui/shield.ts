@@ -1,5 +1,7 @@
 // Where the window shares a document with the page, these keep the page's scripts from interfering with it.
 
+import { isInModal } from "../link/modal.js";
+
 /** Those that a site's shortcuts, focus traps, modals and scrolling libraries act on. */
 const SHIELDED = [
   "keydown keypress keyup beforeinput input change paste",
@@ -19,9 +21,10 @@ export function keepEventsInside(panel: Element, signal: AbortSignal): void {
   const intercept = (event: Event): void => {
     const { host } = panel.getRootNode() as ShadowRoot;
     const path = event.composedPath();
-    if (event.type === "focusout" && (event as FocusEvent).relatedTarget === host)
-      event.stopImmediatePropagation();
-    if (!path.includes(panel)) return;
+    const leavesModal = event.type === "focusout" && isInModal(event.target);
+    if (leavesModal && (event as FocusEvent).relatedTarget === host) event.stopImmediatePropagation();
+    // The browser's own controls need the real event.
+    if (!path.includes(panel) || (path[0] as Element).matches("audio,[type=file]")) return;
     event.stopImmediatePropagation();
     // Not a KeyboardEvent: in Firefox those leave a shadow root even when made with `composed: false`.
     const copy = new Event(event.type, { bubbles: event.bubbles, cancelable: true });
