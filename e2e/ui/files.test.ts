@@ -111,6 +111,12 @@ describe("sending", () => {
     await expect.poll(() => sent(widget)).toEqual([["fits.bin", "file", ""]]);
   });
 
+  test("warns of a picture whose metadata cannot be removed", async () => {
+    const heic = Buffer.from("\0\0\0\x18ftypheic\0\0\0\0mif1heic");
+    const widget = await visit({ state: withFiles(), attach: { "photo.heic": heic } });
+    await widget.dialog.getByText(en.keepsMetadata).waitFor();
+  });
+
   test("follows the owner's preference, and drops attached files with the conversation", async () => {
     const widget = await visit({ state: withFiles([], { can: { ...can, sendFiles: false } }) });
     expect(await widget.dialog.getByLabel("Send a file").count()).toBe(0);

@@ -1,7 +1,6 @@
 import { useRef } from "preact/hooks";
-import { prepareFile } from "../browser/files/prepareFile.js";
+import { type PreparedFile, prepareFile } from "../browser/files/prepareFile.js";
 import type { ChatState, ProblemCode } from "../chat/chatTypes.js";
-import type { OutgoingFile } from "../chat/files/fileTypes.js";
 import { toProblem } from "../chat/problems.js";
 import { useRerender } from "./hooks.js";
 
@@ -10,7 +9,7 @@ export interface Attached {
   readonly source: File;
   /** Resolves once `prepared` or `fault` is set. */
   ready: Promise<void>;
-  prepared?: OutgoingFile;
+  prepared?: PreparedFile;
   fault?: ProblemCode;
   /** Send has been pressed for it. */
   sending?: boolean;

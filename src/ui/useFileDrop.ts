@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 
 interface FileDropHandlers {
   readonly "data-dropping": true | undefined;
+  readonly onDragEnter: (event: DragEvent) => void;
   readonly onDragOver: (event: DragEvent) => void;
   readonly onDragLeave: () => void;
   readonly onDrop: (event: DragEvent) => void;
@@ -21,6 +22,7 @@ export function useFileDrop(onFiles: (files: FileList) => void): FileDropHandler
   const [dropping, setDropping] = useState(false);
   return {
     "data-dropping": dropping || undefined,
+    onDragEnter: (event) => void claim(event, event.dataTransfer),
     onDragOver: (event) => setDropping(claim(event, event.dataTransfer)),
     onDragLeave: () => setDropping(false),
     onDrop(event) {

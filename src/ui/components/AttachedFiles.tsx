@@ -78,6 +78,11 @@ function AttachedFile({ file, onRemove }: { file: Attached; onRemove: () => void
             <bdi>{sending ? `${t("sending")}…` : formats.size((prepared?.data ?? source).size)}</bdi>
           </small>
         )}
+        {prepared?.keepsMetadata && (
+          <small class="warning" role="status">
+            {t("keepsMetadata")}
+          </small>
+        )}
       </div>
       {!sending && <IconButton icon="close" label={t("removeFile", source.name)} onClick={onRemove} />}
     </li>

@@ -22,6 +22,7 @@ export const ar: Strings = {
   sendFile: "إرسال ملف",
   uploadPage: "ارفعه إلى {} ثم الصق رابطه هنا.",
   removeFile: "إزالة {}",
+  keepsMetadata: "قد تكشف هذه الصورة مكان التقاطها.",
 
   sending: "جارٍ الإرسال",
   sent: "تم الإرسال",

@@ -22,6 +22,7 @@ export const de: Strings = {
   sendFile: "Datei senden",
   uploadPage: "Bei {} hochladen und den Link hier einfügen.",
   removeFile: "{} entfernen",
+  keepsMetadata: "Dieses Bild kann den Aufnahmeort verraten.",
 
   sending: "Wird gesendet",
   sent: "Gesendet",

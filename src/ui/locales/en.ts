@@ -22,6 +22,7 @@ export const en = {
   sendFile: "Send a file",
   uploadPage: "Upload it at {}, then paste its link here.",
   removeFile: "Remove {}",
+  keepsMetadata: "This picture may reveal where it was taken.",
 
   sending: "Sending",
   sent: "Sent",

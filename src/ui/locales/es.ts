@@ -22,6 +22,7 @@ export const es: Strings = {
   sendFile: "Enviar archivo",
   uploadPage: "Súbelo en {} y pega aquí su enlace.",
   removeFile: "Quitar {}",
+  keepsMetadata: "Esta imagen puede revelar dónde se tomó.",
 
   sending: "Enviando",
   sent: "Enviado",

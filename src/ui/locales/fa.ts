@@ -22,6 +22,7 @@ export const fa: Strings = {
   sendFile: "ارسال فایل",
   uploadPage: "آن را در {} بارگذاری کنید و پیوندش را اینجا بگذارید.",
   removeFile: "حذف {}",
+  keepsMetadata: "این تصویر ممکن است محل گرفتنش را فاش کند.",
 
   sending: "در حال ارسال",
   sent: "ارسال شد",

@@ -22,6 +22,7 @@ export const fr: Strings = {
   sendFile: "Envoyer un fichier",
   uploadPage: "Déposez-le sur {}, puis collez son lien ici.",
   removeFile: "Retirer {}",
+  keepsMetadata: "Cette image peut révéler où elle a été prise.",
 
   sending: "Envoi",
   sent: "Envoyé",

@@ -22,6 +22,7 @@ export const ja: Strings = {
   sendFile: "ファイルを送信",
   uploadPage: "{} にアップロードし、リンクをここに貼ってください。",
   removeFile: "{} を外す",
+  keepsMetadata: "この画像から撮影場所が分かる場合があります。",
 
   sending: "送信中",
   sent: "送信済み",

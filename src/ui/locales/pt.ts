@@ -22,6 +22,7 @@ export const pt: Strings = {
   sendFile: "Enviar arquivo",
   uploadPage: "Envie em {} e cole o link aqui.",
   removeFile: "Remover {}",
+  keepsMetadata: "Esta imagem pode revelar onde foi tirada.",
 
   sending: "Enviando",
   sent: "Enviada",

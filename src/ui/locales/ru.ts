@@ -22,6 +22,7 @@ export const ru: Strings = {
   sendFile: "Отправить файл",
   uploadPage: "Загрузите его на {} и вставьте сюда ссылку.",
   removeFile: "Убрать {}",
+  keepsMetadata: "Это фото может выдать место съёмки.",
 
   sending: "Отправка",
   sent: "Отправлено",

@@ -22,6 +22,7 @@ export const zh: Strings = {
   sendFile: "发送文件",
   uploadPage: "请在 {} 上传，再把链接粘贴到这里。",
   removeFile: "移除 {}",
+  keepsMetadata: "这张图片可能泄露拍摄地点。",
 
   sending: "发送中",
   sent: "已发送",
