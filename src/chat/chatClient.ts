@@ -93,6 +93,7 @@ export class ChatClient implements Chat, ConversationCommands, FileCommands {
       client.#store.stop();
       throw error;
     }
+    await client.#store.meetDeadlines();
     if (awaitsDestination(snapshot)) void client.loadProfile();
     client.#publish();
     if (used && isEmpty(snapshot)) options.onErased?.();

@@ -52,16 +52,14 @@ export class ChatStore {
   }
 
   /** False if no conversation has ever been stored. */
-  async load(): Promise<boolean> {
-    const used = await this.#db.transaction(async (tx) => {
+  load(): Promise<boolean> {
+    return this.#db.transaction(async (tx) => {
       if (!(await tx.get(versions, chatSchema.name))) return false;
       await tx.migrate(chatSchema);
       for (const { key, value } of await tx.list(records)) Object.assign(this.snapshot, { [key]: value });
       this.snapshot.window = await readItemsBefore(tx);
       return true;
     });
-    await this.meetDeadlines();
-    return used;
   }
 
   /** Runs `work` on a copy of the conversation, in the agent's transaction. */
