@@ -106,6 +106,15 @@ describe("push", () => {
     expect(await widget.calls("turnOffPush")).toHaveLength(1);
   });
 
+  test("is still offered in words after a bot has answered", async () => {
+    const widget = await visit({
+      state: conversation,
+      flags: { push: { support: "window", status: "off" } },
+    });
+    expect((await widget.button(NOTIFY).boundingBox()).width).toBeGreaterThan(200);
+    expect(await widget.dialog.getByText(en.keepOpen).count()).toBe(0);
+  });
+
   test("on an iPhone leads to the chat page and the Home Screen", async () => {
     const widget = await visit(scenes.homeScreen);
     await widget.dialog.getByText("Add to Home Screen").waitFor();

@@ -80,10 +80,12 @@ export function Reminder({ open }: { open: OpenSheet }): VNode {
   // Only an open tab sends, and only a stored conversation is there to come back to.
   const mayLeave = session.push.status === "on" && session.persistent && !underWay;
   const compact = answered(items);
+  // A bot answers at once and a person much later, so the offer of a push keeps its words.
+  const offering = session.push.support === "window" && session.push.status !== "on";
   return (
     <div class="reminder" data-compact={compact || undefined}>
-      <small aria-live="polite">{t(mayLeave ? "notifyOn" : "keepOpen")}</small>
-      <NotifyButton class={compact ? "round" : "chip"} open={open} />
+      <small aria-live="polite">{!(compact && offering) && t(mayLeave ? "notifyOn" : "keepOpen")}</small>
+      <NotifyButton class={!compact ? "chip" : offering ? "chip quiet" : "round"} open={open} />
     </div>
   );
 }
