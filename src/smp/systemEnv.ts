@@ -27,7 +27,7 @@ export const systemRandom: Random = (length) => {
 const unshared = (bytes: Bytes): Uint8Array<ArrayBuffer> => bytes as Uint8Array<ArrayBuffer>;
 
 /** Lets the page paint and take input. Unlike a timer, a message is not throttled in a hidden tab. */
-const nextTask = (): Promise<void> =>
+export const nextTask = (): Promise<void> =>
   new Promise((resolve) => {
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = () => {
@@ -36,6 +36,10 @@ const nextTask = (): Promise<void> =>
     };
     port2.postMessage(0);
   });
+
+/** For a file's chunks: a browser hashes them off the main thread. */
+export const nativeSha256 = async (data: Bytes): Promise<Bytes> =>
+  new Uint8Array(await crypto.subtle.digest("SHA-256", unshared(data)));
 
 type NobleCurves = typeof curves;
 

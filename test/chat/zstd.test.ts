@@ -21,6 +21,7 @@ test.each([
   ["no size", `${MAGIC}0000010000`, /invalid/],
   ["a dictionary", `${MAGIC}210100010000`, /invalid/],
   ["the reserved bit", `${MAGIC}280109000061`, /invalid/],
+  ["a window of terabytes", `${MAGIC}40ff000003080061`, /invalid/],
   ["bytes after the frame", `${MAGIC}20010900006100`, /invalid/],
   ["half a checksum", `${MAGIC}2401090000610000`, /invalid/],
   ["less than it declares", `${MAGIC}200209000061`, /invalid/],

@@ -143,8 +143,7 @@ describe.each(releases)("$commit", ({ released }) => {
 
     await asks(widget, "apples", "Ann");
     // The tab itself notifies, as in the release, and no window opens for push.
-    await widget.button("Menu").click();
-    await notify.last().click();
+    await notify.click();
     await notify.and(widget.dialog.locator("[aria-pressed=true]")).waitFor();
     await widget.page.reload();
     await asks(widget, "beans");
@@ -157,8 +156,7 @@ describe.each(releases)("$commit", ({ released }) => {
     await shop.gateway(today, ...NEW_FEATURES);
     await widget.page.reload();
     await picker.waitFor({ state: "attached" });
-    await widget.button("Menu").click();
-    const [popup] = await Promise.all([context.waitForEvent("page"), notify.last().click()]);
+    const [popup] = await Promise.all([context.waitForEvent("page"), notify.click()]);
     await popup.waitForURL(/\/push\//);
   });
 });

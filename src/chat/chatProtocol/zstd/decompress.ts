@@ -18,6 +18,8 @@ export const MAX_DECOMPRESSED_LENGTH = 65536;
 
 const MAGIC = 0xfd2fb528;
 const CHECKSUM_SIZE = 4;
+/** §3.1.1.1.2: 8 MB, the most that a decoder is expected to take. */
+const MAX_WINDOW_DESCRIPTOR = 13 << 3;
 
 /** The types of a block, and of its literals. */
 const RAW = 0;
@@ -186,8 +188,8 @@ export function decompress(frame: Bytes, limit = MAX_DECOMPRESSED_LENGTH): Bytes
   const sizeFlag = input.read(2);
   const sizeBytes = sizeFlag ? 1 << sizeFlag : singleSegment;
   check(sizeBytes && !dictionaryFlag && !reserved);
-  // The window's size is of no use: the whole output is the window.
-  if (!singleSegment) input.take(1);
+  // The whole output is the window, so its size is only checked.
+  if (!singleSegment) check(input.read(8) <= MAX_WINDOW_DESCRIPTOR);
   const size = input.read(8 * sizeBytes) + (sizeFlag === 1 ? 256 : 0);
   if (size > limit) throw new ParseError(`expected up to ${limit} bytes decompressed, got ${size}`);
   const output = new Frame(size).decode(input);
