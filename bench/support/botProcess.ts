@@ -8,7 +8,7 @@ const limits = { ...defaultBotConfig.limits, requestsPerMinute: Infinity };
 const bot = await startSupportBot({
   router,
   dataDir,
-  config: { ...defaultBotConfig, fallback: "answer", limits },
+  config: { ...defaultBotConfig, answers: [{ keywords: ["question"], reply: "answer" }], limits },
 });
 process.on("message", () => process.send(process.resourceUsage().maxRSS / 1024));
 process.send(bot.address);

@@ -53,7 +53,8 @@ function readKeywords(section: Section): string[] | undefined {
 }
 
 function readTrigger(section: Section, defaults: Trigger = { keywords: [] }): Trigger {
-  const command = section.text("command")?.replace(/^\//, "").toLowerCase() ?? defaults.command;
+  const command =
+    section.text("command")?.normalize("NFKC").replace(/^\//, "").toLowerCase() ?? defaults.command;
   if (command !== undefined && !/^[\p{L}\p{N}_]{1,32}$/u.test(command)) section.fail("command", "one word");
   return {
     command,

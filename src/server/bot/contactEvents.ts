@@ -61,7 +61,9 @@ export async function onContactEvent(ctx: Context, contact: Contact, event: Agen
       return;
     case "MERR":
       if (event.fault !== "auth") return;
-      return stillRefused(ctx, contact) ? contactGone(ctx, connId) : tx.put(contacts, connId, contact);
+      if (stillRefused(ctx, contact)) return contactGone(ctx, connId);
+      tx.put(contacts, connId, contact);
+      return;
     case "FAILED":
     case "LOST":
       ctx.linkReady(connId);

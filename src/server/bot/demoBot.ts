@@ -6,12 +6,16 @@ import { setTimeout } from "node:timers/promises";
 import { MAX_PREVIEW_LENGTH } from "../../chat/files/fileTypes.js";
 import { errorMessage } from "../../smp/errors.js";
 import { LevelStore } from "../platform/levelStore.js";
+import { printable } from "../text/terminal.js";
 import type { BotChat, BotMessage, BotProfile } from "./botTypes.js";
 import { type Answer, defaultBotConfig } from "./config/settings.js";
 import { startSupportBot } from "./supportBot.js";
 import { TerminalAgent } from "./terminalAgent.js";
 
 const AGENT_NAME = "Alex";
+
+/** These go to the bot, and anything else to the visitor. */
+const TEAM_COMMAND = /^\/(list|join|away|back|help)\b/i;
 
 const answers: Answer[] = [
   {
@@ -84,12 +88,16 @@ export async function startDemoBot({
     onMessage: returnFile,
   });
   let agent: TerminalAgent | undefined;
+  let showNotes = false;
   try {
     agent = new TerminalAgent({
       router,
       store: await LevelStore.open(join(dataDir, "agent")),
       name: AGENT_NAME,
       print,
+      onNote(text) {
+        if (showNotes) for (const line of text.split("\n")) print(`  ${printable(line)}`);
+      },
     });
     await agent.start();
     if ((await bot.agents()).length === 0) await agent.enrol(await bot.enrolmentLink());
@@ -103,7 +111,9 @@ export async function startDemoBot({
   // In line mode the terminal itself edits the line and turns Ctrl-C into a signal.
   const lines = createInterface({ input, terminal: false }).on("line", (line) => {
     if (!line.trim()) return;
-    agent.send(line).then(
+    const forBot = TEAM_COMMAND.test(line);
+    showNotes ||= forBot;
+    (forBot ? agent.tellBot(line) : agent.send(line)).then(
       (sent) => sent || print("Nobody is listening yet. Send /human in the widget first."),
       (error: unknown) => print(`Not sent: ${errorMessage(error)}`),
     );

@@ -14,7 +14,7 @@ const words = (text: string): string =>
     .trim()} `;
 
 export const commandIn = (text: string): string | undefined =>
-  /^\/([\p{L}\p{N}_]+)(\s|$)/u.exec(text.trim().normalize())?.[1]?.toLowerCase();
+  /^\/([\p{L}\p{N}_]+)(\s|$)/u.exec(text.trim().normalize("NFKC"))?.[1]?.toLowerCase();
 
 export function mentions(text: string, { keywords }: Trigger): boolean {
   const written = words(text);
@@ -49,6 +49,13 @@ export const asksForPerson = (text: string): boolean =>
   [text, ...text.split(/[.!?\n]/)]
     .map(words)
     .some((clause) => REQUESTS.some((request) => request.test(clause)));
+
+export const saysYes = (text: string): boolean => /^ (yes|yeah|yep|sure)( please)? $/.test(words(text));
+
+export const saysThanks = (text: string): boolean =>
+  /^ ((ok|okay|great|perfect|thanks|thank you|thx|very much|a lot|cheers|bye|goodbye) ){1,4}$/.test(
+    words(text),
+  );
 
 /** Arabic, Persian and full-width digits become Western ones. */
 export const westernDigits = (text: string): string =>

@@ -5,7 +5,7 @@ import type { BotChat, BotMessage } from "./botTypes.js";
 import { challenge, judge } from "./challenge.js";
 import { isOpen } from "./config/hours.js";
 import type { Answer, BotConfig } from "./config/settings.js";
-import { asksForPerson, commandIn, hasContactDetails, mentions } from "./phrases.js";
+import { asksForPerson, commandIn, hasContactDetails, mentions, saysThanks, saysYes } from "./phrases.js";
 
 const ONLY_THE_BOT = "Only the bot reads this. To answer the visitor, write in the chat itself.";
 
@@ -48,7 +48,10 @@ export function supportLogic(
     if (trigger === human || (human.when === "always" && !chat.waiting)) callHuman(chat);
     else if (closed) chat.reply(closed);
     // Once the team is called, the visitor is writing to them.
-    else if (!trigger && !chat.waiting) chat.reply(fallback);
+    else if (!trigger && !chat.waiting) {
+      notes.offered = true;
+      chat.reply(fallback);
+    }
   }
 
   return (chat, message) => {
@@ -63,7 +66,10 @@ export function supportLogic(
       const answer = commanded(text);
       if (answer && answer !== human) chat.reply(answer.reply);
     } else {
-      const trigger = findTrigger(text);
+      const trigger = notes.offered && saysYes(text) ? human : findTrigger(text);
+      notes.offered = undefined;
+      // Thanks need neither an answer nor a person.
+      if (!trigger && !message.file && notes.greeted && saysThanks(text)) return;
       const verdict = typeof notes.sum === "number" ? judge(text, notes.sum) : undefined;
       if (verdict === "right") [notes.passed, notes.sum] = [true, undefined];
       if (verdict === "right" || (verdict && !trigger)) callHuman(chat, verdict === "wrong");

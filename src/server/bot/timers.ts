@@ -15,7 +15,7 @@ export class Timers {
   /** Rejects if the bot closes first. */
   sleep(ms: number): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.closed) return reject(botClosed());
+      if (this.closed) throw botClosed();
       const cancelTimer = this.#clock.after(ms, () => {
         this.#cancels.delete(cancel);
         resolve();

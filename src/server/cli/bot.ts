@@ -79,7 +79,10 @@ async function introduce(bot: Bot, { enrol, removeAgent }: Values<typeof options
   const agents = await bot.agents();
   print(`Agents:  ${listed(agents)}`);
   // One code at a time, so that a phone cannot scan the wrong one.
-  if (!enrol && agents.length > 0) return printQrCode(bot.address);
+  if (!enrol && agents.length > 0) {
+    printQrCode(bot.address);
+    return;
+  }
   const link = await bot.enrolmentLink();
   print("To become an agent, open this one-time link in the SimpleX app within a day. Keep it private:");
   print(link);
@@ -116,7 +119,7 @@ async function serve(router: string, values: Values<typeof options>, onStop: OnS
       problems = () => created.problems();
       if (path === undefined) return;
       const following = followConfig(path, config, (next) => created.configure(next), print);
-      onStop(() => Promise.resolve(following.stop()));
+      onStop(() => Promise.resolve().then(() => following.stop()));
       onHangUp = () => void following.reload();
     },
   });

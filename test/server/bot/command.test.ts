@@ -1,6 +1,7 @@
 // `simplex-widget bot` as a process, on the embedded router.
 
-import { readFile, rm, writeFile } from "node:fs/promises";
+import { execFileSync, spawnSync } from "node:child_process";
+import { readdir, readFile, rm, stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { MemoryStore } from "../../../src/agent/store/memoryStore.js";
@@ -110,6 +111,34 @@ it("waits for its router and reports that, and is backed up while it runs", asyn
   await expect.poll(() => ann.state.items.at(-1).type).toBe("notice");
   expect(await answer(ann, "still tea?")).toBe("Green");
 });
+
+it.skipIf(spawnSync("prlimit", ["--version"]).error)(
+  "loses nothing to a write that the disk cuts short",
+  async () => {
+    const { args, config, data, visitor } = await site();
+    const bot = await startCli(args("--config", config));
+    const address = await addressOf(bot);
+    const limitFiles = (bytes) => execFileSync("prlimit", [`--pid=${bot.child.pid}`, `--fsize=${bytes}:`]);
+    const ann = await visitor(address);
+    await answer(ann, "tea 1");
+    const log = (await readdir(data)).find((name) => name.endsWith(".log"));
+    limitFiles((await stat(join(data, log))).size + 100);
+    const second = answer(ann, "tea 2");
+    await bot.printed(/until the data can be written/);
+    limitFiles("unlimited");
+    await second;
+    const bob = await visitor(address);
+    await answer(bob, "tea 3");
+
+    await bot.stop();
+    await startCli(args());
+    await Promise.all([answer(ann, "tea 4"), answer(bob, "tea 5")]);
+    expect([ann, bob].map((client) => client.state.items.map(({ text }) => text))).toEqual([
+      ["tea 1", "Green", "tea 2", "Green", "tea 4", "Green"],
+      ["tea 3", "Green", "tea 5", "Green"],
+    ]);
+  },
+);
 
 it("checks a file with no router and no data", async () => {
   const example = new URL("../../../examples/bot.json", import.meta.url).pathname;

@@ -73,6 +73,11 @@ describe("calling a human", () => {
     ]);
   });
 
+  it("takes a yes to its offer as a request", () => {
+    const say = chatWith();
+    expect([say("yes"), say("Yes, please!")]).toEqual([["FALLBACK"], ["+agent", "CALLED"]]);
+  });
+
   it("calls at the first message if so configured", () => {
     const say = chatWith({ human: { ...human, when: "always" } });
     expect([say("ship?"), say("hello?")]).toEqual([["SHIPPING", "+agent", "CALLED"], []]);
@@ -122,6 +127,8 @@ describe("passing a message on", () => {
   it.each([
     [["my tent leaks"], 2],
     [["do you ship?"], undefined],
+    [["do you ship?", "Great, thanks!"], undefined],
+    [["my tent leaks", "ok"], 2],
     [["when will it come?", "/shipping"], undefined],
     [["Please call me on 555-0100", "/shipping"], 2],
     [["do you ship to Peru? Write to ann@example.com"], 2],
