@@ -9,7 +9,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { WebSocket } from "ws";
 import { spawnTypeScript } from "../scripts/typescript.mjs";
-import { toNotifiedQueue } from "../src/push/messages.js";
+import { toNotifiedQueue } from "../src/browser/push/pushLink.js";
 import { nodeEnv } from "../src/server/platform/nodePrimitives.js";
 import { startRouter } from "../src/server/router/index.js";
 import { utf8 } from "../src/smp/bytes.js";

@@ -9,7 +9,7 @@ import type { Database, Table, Transaction } from "./store/database.js";
 /** The application's own data about its notifier, as JSON. It is stored with the switch. */
 export type NotifierSettings = Readonly<Record<string, unknown>>;
 
-/** `changed`: the settings or the queues have. `received`: a flagged message is stored, so it needs no notice. */
+/** `changed`: the settings, the queues or `joining` have. `received`: a flagged message is stored, so it needs no notice. */
 export type NotifierNews =
   { readonly type: "changed" } | { readonly type: "received"; readonly msgId: Bytes };
 
@@ -21,6 +21,7 @@ export class Notifications {
   readonly #review: (connId: ConnId, conn: Connection) => void;
   readonly #listeners = new Set<(news: NotifierNews) => void>();
   readonly #queues = new Map<ConnId, NtfCreds>();
+  readonly #joining = new Set<ConnId>();
   #settings?: NotifierSettings;
 
   /** @internal */
@@ -37,6 +38,14 @@ export class Notifications {
   /** What to hand to the notifier. A queue joins the list once the router has taken its key. */
   get queues(): NtfCreds[] {
     return [...this.#queues.values()];
+  }
+
+  /**
+   * We have just taken up an invitation, and our answer has not left or its queue has no notifier yet. If we stop
+   * now, nothing that this peer does can reach the notifier.
+   */
+  get joining(): boolean {
+    return this.#joining.size > 0;
   }
 
   /** Also replaces the settings. It resolves once they are stored, and NKEY follows. */
@@ -60,9 +69,18 @@ export class Notifications {
   }
 
   /** @internal For each record that is loaded or stored. */
-  track(connId: ConnId, { rcv, deleteBy }: Connection): void {
+  track(connId: ConnId, { role, rcv, deliveries, failure, deleteBy }: Connection): void {
     const creds = deleteBy === undefined ? rcv?.ntf : undefined;
-    if (!!creds === this.#queues.has(connId)) return;
+    const wasJoining = this.#joining.has(connId);
+    const joining =
+      !!this.#settings &&
+      role === "joiner" &&
+      !failure &&
+      deleteBy === undefined &&
+      (!rcv || (wasJoining && (!creds || deliveries.next === 1)));
+    if (!!creds === this.#queues.has(connId) && joining === wasJoining) return;
+    if (joining) this.#joining.add(connId);
+    else this.#joining.delete(connId);
     if (creds) this.#queues.set(connId, creds);
     else this.#queues.delete(connId);
     this.tell({ type: "changed" });

@@ -1,8 +1,5 @@
 // What the widget and the notifier say to each other on the gateway's `push` WebSocket, as JSON.
 
-import { toBase64 } from "../smp/bytes.js";
-import type { NtfCreds } from "../smp/notifications.js";
-
 /** Of one conversation. The widget names no more, and a message with more is refused. */
 export const MAX_QUEUES = 64;
 /** How long the permission window may take to answer. */
@@ -17,12 +14,6 @@ export interface NotifiedQueue {
   readonly secret: string;
 }
 
-export const toNotifiedQueue = ({ notifierId, notifierKey, rcvNtfDhSecret }: NtfCreds): NotifiedQueue => ({
-  id: toBase64(notifierId),
-  key: toBase64(notifierKey.privateKey),
-  secret: toBase64(rcvNtfDhSecret),
-});
-
 export type WidgetMessage =
   /** The first message, and again after each change. While the socket is open, the visitor counts as present. */
   | {
@@ -32,6 +23,8 @@ export type WidgetMessage =
       readonly subscription?: unknown;
       /** From the last `on`. If that notifier no longer knows the token, it has ended the registration. */
       readonly holder?: string;
+      /** A colleague's invitation has been read and not answered yet. To leave now is to have missed it. */
+      readonly joining?: boolean;
     }
   | { readonly type: "received"; readonly msgId: string }
   /** Answers `check`. */

@@ -5,12 +5,13 @@ import type { Notifications, NotifierNews } from "../../agent/notifications.js";
 import {
   ASKING_TIME,
   MAX_QUEUES,
+  type NotifiedQueue,
   type NotifierMessage,
   RECENT_MESSAGES,
-  toNotifiedQueue,
   type WidgetMessage,
 } from "../../push/messages.js";
 import { toBase64 } from "../../smp/bytes.js";
+import type { NtfCreds } from "../../smp/notifications.js";
 import type { GatewayUrl } from "../webSocket.js";
 import { forgetWorker } from "./permissionWindow.js";
 import type { PushRequest, PushStatus } from "./pushTypes.js";
@@ -23,6 +24,12 @@ interface Settings extends PushRequest {
   readonly askedAt: number;
   readonly holder?: string;
 }
+
+export const toNotifiedQueue = ({ notifierId, notifierKey, rcvNtfDhSecret }: NtfCreds): NotifiedQueue => ({
+  id: toBase64(notifierId),
+  key: toBase64(notifierKey.privateKey),
+  secret: toBase64(rcvNtfDhSecret),
+});
 
 export class PushLink {
   readonly #notifications: Notifications;
@@ -92,7 +99,14 @@ export class PushLink {
     if (settings && register) {
       const { token, subscription, holder } = settings;
       const queues = this.#notifications.queues.slice(0, MAX_QUEUES).map(toNotifiedQueue);
-      this.#send({ type: "register", token, queues, subscription, holder });
+      this.#send({
+        type: "register",
+        token,
+        queues,
+        subscription,
+        holder,
+        joining: this.#notifications.joining,
+      });
     }
     for (const message of this.#unsent.splice(0)) this.#send(message);
     if (!settings) this.#disconnect();

@@ -48,6 +48,7 @@ export interface RegisterRequest {
   readonly queues: readonly NotifiedQueue[];
   readonly subscription?: Subscription;
   readonly holder?: unknown;
+  readonly joining: boolean;
 }
 
 /** Whoever reads the folder cannot speak for a visitor. */
@@ -98,7 +99,7 @@ export class Notifier {
   register(
     tab: Tab,
     network: string,
-    { token, queues, subscription, holder }: RegisterRequest,
+    { token, queues, subscription, holder, joining }: RegisterRequest,
   ): Registration | undefined {
     const known = this.#registrations.get(idOf(token));
     if (!known && holder === this.#context.folder.holder) return undefined;
@@ -107,7 +108,7 @@ export class Notifier {
     }
     const registration = known ?? this.#create(token, network);
     const before = JSON.stringify(registration);
-    this.visits.arrive(registration, tab);
+    this.visits.arrive(registration, tab, joining);
     this.#setQueues(registration, queues);
     this.#pushes.cancel(registration);
     registration.push = undefined;

@@ -1,5 +1,8 @@
 // Sending each push that is due (RFC 8030), with its retries.
 
+import { request as httpRequest, type IncomingMessage } from "node:http";
+import { request as httpsRequest } from "node:https";
+import { finished } from "node:stream/promises";
 import { generateRequestDetails } from "web-push";
 import type { Clock } from "../../smp/env.js";
 import type { Registration, Vapid } from "./folder.js";
@@ -36,7 +39,7 @@ interface Job {
 }
 
 /** RFC 9110 section 10.2.3: seconds or a date. Gives milliseconds, and 0 for anything else. */
-function retryAfter(header: string | null | undefined, now: number): number {
+function retryAfter(header: string | undefined, now: number): number {
   const delay = /^\d+$/.test(header ?? "") ? Number(header) * 1000 : Date.parse(header ?? "") - now;
   return delay > 0 ? Math.min(delay, LONGEST_RETRY_AFTER) : 0;
 }
@@ -100,15 +103,15 @@ export class Pushes {
     // The list may have been longer when the subscription was stored.
     const allowed = mayCall(job.subscription.endpoint, pushServices);
     const response = allowed ? await this.#post(job.subscription) : undefined;
-    const status = response?.status ?? 0;
+    const status = response?.statusCode ?? 0;
     const now = clock.now();
     const backoff = Math.min(FIRST_DELAY * 2 ** job.attempts++, LONGEST_DELAY);
-    const retryAt = now + Math.max(backoff, retryAfter(response?.headers.get("retry-after"), now));
+    const retryAt = now + Math.max(backoff, retryAfter(response?.headers["retry-after"], now));
     if (status === 429) this.#pausedUntil.set(origin, Math.max(retryAt, this.#pausedUntil.get(origin) ?? 0));
     if (this.#jobs.get(job.registration) !== job) return;
 
     let outcome: PushOutcome = "failed";
-    if (response?.ok) outcome = "sent";
+    if (status >= 200 && status < 300) outcome = "sent";
     else if (!allowed || status === 404 || status === 410) outcome = "gone";
     else if ((!response || status === 429 || status >= 500) && job.attempts < MAX_ATTEMPTS)
       outcome = { retryAt };
@@ -119,31 +122,27 @@ export class Pushes {
   }
 
   /** Undefined if there is no answer. The library's own client cannot call a service on loopback. */
-  async #post(subscription: Subscription): Promise<Response | undefined> {
+  async #post(subscription: Subscription): Promise<IncomingMessage | undefined> {
     const { clock, vapid } = this.#options;
-    const request = new AbortController();
-    const cancelTimeout = clock.after(REQUEST_TIMEOUT, () => request.abort());
-    this.#requests.add(request);
+    const stop = new AbortController();
+    const cancelTimeout = clock.after(REQUEST_TIMEOUT, () => stop.abort());
+    this.#requests.add(stop);
     try {
-      const { headers, body } = generateRequestDetails(subscription, BODY, {
-        vapidDetails: vapid,
-        TTL,
-        urgency: "high",
+      const options = { vapidDetails: vapid, TTL, urgency: "high" } as const;
+      const { endpoint, method, headers, body } = generateRequestDetails(subscription, BODY, options);
+      // Neither client follows a redirect.
+      const send = endpoint.startsWith("https:") ? httpsRequest : httpRequest;
+      const response = await new Promise<IncomingMessage>((resolve, reject) => {
+        send(endpoint, { method, headers, signal: stop.signal }, resolve).on("error", reject).end(body);
       });
-      const response = await fetch(subscription.endpoint, {
-        method: "POST",
-        headers,
-        body: new Uint8Array(body),
-        redirect: "manual",
-        signal: request.signal,
-      });
-      await response.body?.cancel();
+      // The status stands even if the body breaks off.
+      await finished(response.resume()).catch(() => undefined);
       return response;
     } catch {
       return undefined;
     } finally {
       cancelTimeout();
-      this.#requests.delete(request);
+      this.#requests.delete(stop);
     }
   }
 }

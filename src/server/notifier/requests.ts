@@ -81,7 +81,13 @@ function serveWidget(
       const subscription = fields.subscription
         ? parseSubscription(fields.subscription, context.pushServices)
         : undefined;
-      registration = notifier.register(tab, network, { token, queues, subscription, holder: fields.holder });
+      registration = notifier.register(tab, network, {
+        token,
+        queues,
+        subscription,
+        holder: fields.holder,
+        joining: fields.joining === true,
+      });
     } catch (error) {
       if (!(error instanceof LimitError || error instanceof ParseError)) throw error;
     }

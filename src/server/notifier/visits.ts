@@ -10,6 +10,9 @@ const NAVIGATION_TIME = 2000;
 /** How long after a tab has gone an NMSG may still be for a message that it received. */
 const LINGER = 10_000;
 
+/** A handshake that takes longer is stuck at the other router, and a push would not help it. */
+const JOINING_TIME = 10_000;
+
 /** The leader's socket. */
 export interface Tab {
   /** Asks for a sign of life. */
@@ -22,6 +25,7 @@ export interface Tab {
 interface Visit {
   tab?: Tab;
   leftAt: number;
+  joiningUntil?: number;
   received: string[];
   /** Messages that the tab has yet to answer for. */
   readonly unchecked: Set<string>;
@@ -42,11 +46,12 @@ export class Visits {
     return this.#visits.get(registration)?.tab;
   }
 
-  arrive(registration: Registration, tab: Tab): void {
+  arrive(registration: Registration, tab: Tab, joining: boolean): void {
     const visit: Visit = this.#visits.get(registration) ?? { leftAt: 0, received: [], unchecked: new Set() };
     const before = visit.tab;
     this.#visits.set(registration, visit);
     visit.tab = tab;
+    visit.joiningUntil = joining ? (visit.joiningUntil ?? this.#clock.now() + JOINING_TIME) : undefined;
     if (before !== tab) before?.drop();
     this.here(registration);
   }
@@ -67,7 +72,7 @@ export class Visits {
   leave(registration: Registration, tab: Tab): void {
     const visit = this.#visits.get(registration);
     if (visit?.tab !== tab) return;
-    const missed = visit.unchecked.size > 0;
+    const missed = visit.unchecked.size > 0 || this.#clock.now() < (visit.joiningUntil ?? 0);
     this.here(registration);
     visit.tab = undefined;
     visit.leftAt = this.#clock.now();

@@ -88,6 +88,23 @@ describe("quiet", () => {
     await expect.poll(() => pushes).toHaveLength(1);
   });
 
+  it.each([
+    ["one if the visitor leaves before answering", true, 1],
+    ["none if the answer has left", false, 0],
+  ])("for a colleague's invitation, %s", async (_, cutOff, count) => {
+    const world = await notifierWorld();
+    const { alice, bob, event } = world;
+    const pushes = await world.turnOn();
+    await alice.run("createConnection");
+    const { invitation } = await event(alice, "INV");
+    await (cutOff ? alice.router.stop() : alice.stop());
+    await bob.run("joinConnection", invitation, utf8("bob"));
+    await event(bob, cutOff ? "MWARN" : "JOINED");
+    await world.leave();
+    await world.pass(2000);
+    await expect.poll(() => pushes).toHaveLength(count);
+  });
+
   it("a queue that is made later notifies too", async () => {
     const world = await notifierWorld();
     const { alice, bob, event } = world;
