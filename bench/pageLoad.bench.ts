@@ -4,11 +4,12 @@ import { setTimeout } from "node:timers/promises";
 import { htmlPage } from "../e2e/support/site.js";
 import { dumpStorage } from "../e2e/support/storage.js";
 import { gzippedSize, SIZE_GATES } from "../scripts/build/size.mjs";
+import { bundleAll } from "../scripts/build/widget.mjs";
 import { devtools } from "./widget/devtools.js";
 import { figure, median, repeat, report } from "./widget/report.js";
 import { machineIdle, type Rig, withRig } from "./widget/rig.js";
 
-const RUNS = 9;
+const RUNS = Number(process.argv[2] ?? 9);
 const WATCH_MS = 1500;
 
 /** Runs in the page. Every key starts as random bytes, and every shift is buffered. */
@@ -52,7 +53,7 @@ const load = (rig: Rig, src: string) =>
       await setTimeout(WATCH_MS);
     });
     await tools.throttle(1);
-    if (src === rig.src) await page.locator("simplex-widget button").waitFor();
+    if (!src.endsWith("/empty.js")) await page.locator("simplex-widget button").waitFor();
     const { local, session, databases } = await dumpStorage(page);
     const stored = [local, session, databases, await context.cookies()].flatMap(Object.keys).length;
     return { ...tasks, requests, stored, ...(await page.evaluate(() => window.counts)) };
@@ -60,15 +61,21 @@ const load = (rig: Rig, src: string) =>
 
 await withRig({}, async (rig) => {
   const bare = await repeat(RUNS, () => load(rig, rig.site.serve("/empty.js", "")));
-  const widget = await repeat(RUNS, () => load(rig, rig.src));
-  const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
-  report(`an empty script. Counts are the highest of ${RUNS} first visits, and times the median.`, {
-    "widget.js, gzipped, bytes": figure(gzippedSize(rig.script), 0, SIZE_GATES["widget.js"]),
-    "requests after the script": none("requests"),
-    "stored keys, databases, cookies": none("stored"),
-    "calls for randomness or keys": none("cryptoCalls"),
-    "layout shift": none("layoutShift"),
-    "longest task at 4× throttling, ms": figure(median(widget.taskMs), median(bare.taskMs), 50),
-    "  of which running, ms": figure(median(widget.taskCpuMs), median(bare.taskCpuMs)),
-  });
+  const embed = (await bundleAll()).scripts.find(({ name }) => name === "embed.js").code;
+  for (const [script, code, taskLimit] of [
+    ["widget.js", rig.script, 50],
+    ["embed.js", embed, median(bare.taskMs) + 10],
+  ]) {
+    const widget = await repeat(RUNS, () => load(rig, rig.site.serve(`/${script}`, code)));
+    const none = (name: string) => figure(Math.max(...widget[name]), Math.max(...bare[name]), 0);
+    report(`an empty script. Counts are the highest of ${RUNS} first visits, and times the median.`, {
+      [`${script}, gzipped, bytes`]: figure(gzippedSize(code), 0, SIZE_GATES[script]),
+      "requests after the script": none("requests"),
+      "stored keys, databases, cookies": none("stored"),
+      "calls for randomness or keys": none("cryptoCalls"),
+      "layout shift": none("layoutShift"),
+      "longest task at 4× throttling, ms": figure(median(widget.taskMs), median(bare.taskMs), taskLimit),
+      "  of which running, ms": figure(median(widget.taskCpuMs), median(bare.taskCpuMs)),
+    });
+  }
 });

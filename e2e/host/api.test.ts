@@ -159,8 +159,9 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       const devtools = await visitor.context.newCDPSession(page);
       const windowListeners = async () => {
         const { result } = await devtools.send("Runtime.evaluate", { expression: "window" });
-        return (await devtools.send("DOMDebugger.getEventListeners", { objectId: result.objectId })).listeners
-          .length;
+        return (
+          await devtools.send("DOMDebugger.getEventListeners", { objectId: result.objectId })
+        ).listeners.map(({ type }) => type);
       };
       expect(await widget.element.count()).toBe(0);
       // Playwright adds listeners of its own when it first needs them.
@@ -185,7 +186,7 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       ]);
       expect(await widget.element.count()).toBe(0);
       expect(await page.evaluate(() => navigator.locks.query())).toEqual({ held: [], pending: [] });
-      expect(await windowListeners()).toBe(listenersBefore);
+      expect(await windowListeners()).toEqual(listenersBefore);
 
       await mount();
       await widget.send("Again?");

@@ -104,6 +104,40 @@ describe("a frame that does not load", () => {
   });
 });
 
+describe("a conversation that began under widget.js", () => {
+  it("goes on under Trusted Types, with no script but the one that embed.js pins", async () => {
+    const visitor = await newVisitor();
+    const before = await Widget.visit(
+      visitor.context,
+      stage.page({ src: `${stage.gatewayOrigin}/widget.js` }),
+    );
+    await before.open();
+    await before.send("Hello?", visitor.name);
+    await before.sees("Answer to Hello");
+    await before.page.close();
+
+    await visitor.context.route(/carry-over/, (route) =>
+      route.fulfill({
+        contentType: "text/javascript",
+        headers: { "access-control-allow-origin": "*" },
+        body: "window.forged = true",
+      }),
+    );
+    const policy = { "content-security-policy": "require-trusted-types-for 'script'; trusted-types 'none'" };
+    const widget = await Widget.visit(
+      visitor.context,
+      stage.site.page(htmlPage({ body: stage.tag() }), policy),
+    );
+    await widget.launcher.click();
+    await widget.element.getByText("The chat could not be loaded.").waitFor();
+    expect(await widget.page.evaluate(() => window.forged)).toBeUndefined();
+
+    await visitor.context.unrouteAll();
+    await widget.open();
+    await widget.sees("Answer to Hello");
+  });
+});
+
 describe("where a frame can keep nothing", () => {
   it("offers a window of its own, which keeps the chat, and which no other link can open", async () => {
     const visitor = await newVisitor();

@@ -51,7 +51,7 @@ export async function bundleFrame({ quick }) {
     template.replace(/{{(\w+)}}/g, (_, key) => values[key]),
   );
   // Few visitors ever load it, so it is not worth a second pass.
-  const inPage = await bundleScript("carryOver", { quick: true, ...AMONG_OTHER_SCRIPTS });
+  const inPage = await bundleScript("carryOver", { quick: true, format: "esm", ...AMONG_OTHER_SCRIPTS });
   const carryOver = hashed("carry-over.js", inPage.code);
   const always = [page, styles, script];
   const define = constants({ FRAME_FILE: page.name, CARRY_OVER_FILE: [carryOver.name, inPage.integrity] });

@@ -2,11 +2,11 @@
 
 import { hasPageConversation } from "../browser/pageConversation.js";
 import { createSession } from "../browser/session.js";
-import type { CarryOverTag } from "../page/carryOver.js";
+import type { FindWindow } from "../page/carryOver.js";
 import { connectInPage } from "../ui/inPage.js";
 import { locales } from "../ui/locales/index.js";
 
-(document.currentScript as CarryOverTag).findWindow = async ({ address = "", router, gateway }) =>
+export const findWindow: FindWindow = async ({ address = "", router, gateway }) =>
   (await hasPageConversation({ address, router, gateway }))
     ? connectInPage({ locales, openSession: createSession })
     : undefined;

@@ -5,12 +5,25 @@ import type { Connect, ToWindow } from "../link/messages.js";
 import { element } from "./dom.js";
 import type { FileUrl } from "./gatewayFiles.js";
 
-/** The script leaves this on its own tag. It resolves to nothing if the page has no such conversation. */
-export interface CarryOverTag extends HTMLScriptElement {
-  findWindow?: (config: Partial<Config>) => Promise<Connect | undefined>;
+/** Resolves to nothing if the page has no such conversation. */
+export type FindWindow = (config: Partial<Config>) => Promise<Connect | undefined>;
+
+/**
+ * The module runs in the page, so it is pinned as embed.js itself is. `import` takes no hash, but finds what a tag
+ * has loaded and checked. Trusted Types would refuse a <script>, and browsers without them may not preload.
+ */
+async function importPinned(url: string, integrity: string): Promise<{ findWindow: FindWindow }> {
+  const tag =
+    "trustedTypes" in window
+      ? element("link", { rel: "modulepreload", href: url, integrity })
+      : element("script", { type: "module", src: url, integrity });
+  await new Promise((resolve, reject) => {
+    tag.onerror = () => reject(new Error(`${url} did not load`));
+    document.head.appendChild(tag).onload = resolve;
+  });
+  return (await import(/* webpackIgnore: true */ /* @vite-ignore */ url)) as { findWindow: FindWindow };
 }
 
-/** The script runs in the page, so it is pinned as embed.js itself is. */
 export const connectCarriedOver =
   ([name, integrity]: readonly [string, string], fileUrl: FileUrl, otherwise: Connect): Connect =>
   (panel, tell) => {
@@ -19,11 +32,10 @@ export const connectCarriedOver =
     let loading = false;
 
     async function load(config: Partial<Config>): Promise<void> {
-      const src = fileUrl(name, config.gateway).href;
-      const tag: CarryOverTag = element("script", { src, integrity, crossorigin: "anonymous" });
-      await new Promise((resolve) => (document.head.appendChild(tag).onload = tag.onerror = resolve));
-      if (!tag.findWindow) throw new Error(`${src} did not load`);
-      send = ((await tag.findWindow(config)) ?? otherwise)(panel, tell);
+      // A browser remembers a module that failed, so each attempt has a URL of its own.
+      const url = fileUrl(`${name}#${waiting.length}`, config.gateway).href;
+      const { findWindow } = await importPinned(url, integrity);
+      send = ((await findWindow(config)) ?? otherwise)(panel, tell);
       waiting.forEach(send);
     }
 

@@ -14,6 +14,8 @@ export function createLayer(
   layer.attachShadow({ mode: "closed" }).append(dialog);
   dialog.oncancel = onDismiss;
   // On the backdrop.
-  layer.onclick = ({ target }) => target === layer && onDismiss();
+  layer.onclick = ({ target }) => {
+    if (target === layer) onDismiss();
+  };
   return [layer, dialog];
 }

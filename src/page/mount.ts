@@ -156,7 +156,8 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   bubble.onclick = () => setOpen(!tooOld);
   // The focus goes into a frame, or is somewhere else for a reason.
   listen("blur", ({ target }) => target === window && (focusedAt = performance.now()), signal);
-  listen("pointerdown", () => (focusedAt = -Infinity), signal);
+  // A visitor who turns to the page, even while a frame is loading, keeps the focus there.
+  listen("pointerdown", () => ([focusedAt, wantsFocus] = [-Infinity, false]), signal);
   listen(
     "focusin",
     (event) => {
