@@ -46,12 +46,11 @@ export function tabStoreSuite(kind: "IndexedDbStore" | "CacheStore", tab: () => 
   });
 
   it(`${kind} fences off a former leader`, async () => {
-    const [former, current] = [await openStore(tab(), kind, "fence"), await openStore(tab(), kind, "fence")];
+    const open = () => openStore(tab(), kind, `fence-${kind}`);
+    const [former, current] = [await open(), await open()];
     const write = (key: number) => [{ table: "t", key, value: Uint8Array.of(key) }];
     await expect(former.commit(write(1))).rejects.toEqual({ fault: "fenced" });
     await current.commit(write(2));
-    expect(await (await openStore(tab(), kind, "fence")).list("t")).toEqual([
-      { key: 2, value: Uint8Array.of(2) },
-    ]);
+    expect(await (await open()).list("t")).toEqual([{ key: 2, value: Uint8Array.of(2) }]);
   });
 }

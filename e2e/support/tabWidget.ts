@@ -81,6 +81,10 @@ export class TabWidget {
   }
 
   async sees(text: string): Promise<void> {
-    await until(text, async () => (await this.markup()).includes(text));
+    await until(text, async () => {
+      const markup = await this.markup();
+      if (!markup.includes(text)) throw new Error(`the chat shows: ${markup.replace(/<[^>]*>/g, " ")}`);
+      return true;
+    });
   }
 }

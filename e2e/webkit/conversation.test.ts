@@ -35,24 +35,14 @@ describe.each(MODES)("$script in WebKit", (mode) => {
     await widget.fill("Message", "Leaving?");
     // The next write stays open, as one does that the page has no time to finish.
     await widget.evaluate(() => {
-      for (const [api, keepOpen] of [
-        [
-          IDBObjectStore,
-          (store) =>
-            (function again() {
-              store.count().onsuccess = again;
-            })(),
-        ],
-        [Cache, () => undefined],
-      ]) {
-        const { put } = api.prototype;
-        api.prototype.put = function (...args) {
-          api.prototype.put = put;
-          keepOpen(this);
-          top.postMessage("writing", "*");
-          return put.apply(this, args);
-        };
-      }
+      const { put } = IDBObjectStore.prototype;
+      IDBObjectStore.prototype.put = function (row) {
+        IDBObjectStore.prototype.put = put;
+        const again = () => (this.count().onsuccess = again);
+        again();
+        top.postMessage("writing", "*");
+        return put.call(this, row);
+      };
     });
     await widget.click("Send");
 

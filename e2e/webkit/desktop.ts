@@ -33,7 +33,7 @@ export async function startDesktop() {
   await writeFile(join(home, ".config/gtk-3.0/gtk.css"), "* { min-width: 0; padding: 0; margin: 0 }");
   const screen = spawn(
     "Xvfb",
-    ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp", "-fbdir", home],
+    ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp", "-nocursor", "-fbdir", home],
     {
       stdio: ["ignore", "pipe", "ignore"],
     },

@@ -38,8 +38,8 @@ describe.each(MODES)("a conversation with $script in WebKit", (mode) => {
     await localStorageFlushed();
     await browser.killNetworkProcess();
     await stage.owner.tell("Kat", "After the crash");
-    // WebKit gives a document no new connection to IndexedDB, while the Cache API comes back.
-    await widget.sees(mode.isolated ? "After the crash" : "Reload the page");
+    // WebKit gives a document no new connection to IndexedDB.
+    await widget.sees("Reload the page");
     expect(await widget.markup()).toContain("Answer to Hello");
     expect(await widget.markup()).not.toContain("will not be kept");
 

@@ -1,5 +1,5 @@
 // WebKitGTK through WebKitWebDriver (Debian's webkit2gtk-driver): real input, tabs and screenshots.
-// WebKit keeps a driven browser's storage in memory. profile.ts has one that keeps it on disk.
+// A driven browser keeps its storage as a private window does. profile.ts has one that keeps it on disk.
 
 import { writeFile } from "node:fs/promises";
 import { clickAt, evaluate, keysOf, PATIENCE_MS, until } from "../support/tab.js";
@@ -31,9 +31,14 @@ export async function launchWebKit() {
   const firstHandle = await command("GET", "/window");
   let last: Promise<unknown> = Promise.resolve();
 
-  /** The driver has one current window, so tabs take turns. */
+  /** The window that the driver is in, unless it is in a frame. */
+  let current: string | undefined;
+
+  /** The driver has one current window, so tabs take turns. Switching takes the focus from a frame. */
   function inWindow(handle: string, action: () => Promise<unknown>) {
-    const result = last.then(() => post("/window", { handle })).then(action);
+    const result = last
+      .then(() => current === handle || post("/window", { handle: (current = handle) }))
+      .then(action);
     last = result.catch(() => undefined);
     return result;
   }
@@ -51,7 +56,7 @@ export async function launchWebKit() {
       run: (expression: string, inFrame: boolean) =>
         act(async () => {
           const id = inFrame && (await script(FIND_FRAME));
-          if (id) await post("/frame", { id });
+          if (id) await post("/frame", { id }).finally(() => (current = undefined));
           return script(`return ${expression}`);
         }),
       click: (point) => perform(clickAt(point)),

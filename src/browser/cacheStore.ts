@@ -1,5 +1,5 @@
-// A store in the Cache API, which is all that WebKit keeps of a frame's storage when the browser restarts.
-// It has no transactions, so no entry is ever changed, and one `put` of a new head is the commit.
+// A store that fits the Cache API, which is all that WebKit keeps of a frame's storage when the browser restarts.
+// That has no transactions, so no entry is ever changed, and one `put` of a new head is the commit.
 // docs/storage.md describes the format and the fence.
 
 import { MemoryStore } from "../agent/store/memoryStore.js";
@@ -15,6 +15,7 @@ import {
 import { type Bytes, fromUtf8, utf8 } from "../smp/bytes.js";
 import { throwStoreError } from "./backend.js";
 import { newSecretText, Secret } from "./secret.js";
+import { openShelf, type Shelf } from "./shelf.js";
 
 const FORMAT_VERSION = 1;
 /** A commit rewrites the head, which is smaller than this, and each segment that it touches. */
@@ -46,12 +47,8 @@ const sortable = (count: number): string => String(count).padStart(10, "0");
 const termOf = (path: string): string => path.split("/")[1] ?? "";
 const isHead = (path: string): boolean => path.endsWith("/head");
 
-const listPaths = async (cache: Cache): Promise<string[]> =>
-  (await cache.keys()).map(({ url }) => new URL(url).pathname).sort();
-
 export class CacheStore implements Store {
-  readonly #name: string;
-  readonly #cache: Cache;
+  readonly #shelf: Shelf;
   /** Later than every term before it. The random part orders two tabs that open the store at once. */
   readonly #term: string;
   readonly #onLost: () => void;
@@ -63,22 +60,22 @@ export class CacheStore implements Store {
   #headRows: Rows = new Map();
   #lastCommit: Promise<unknown> = Promise.resolve();
 
-  private constructor(name: string, cache: Cache, term: string, onLost: () => void) {
-    this.#name = name;
-    this.#cache = cache;
+  private constructor(shelf: Shelf, term: string, onLost: () => void) {
+    this.#shelf = shelf;
     this.#term = term;
     this.#onLost = onLost;
   }
 
   /** As `Backend.open`. */
-  static async open(name: string, onLost: () => void, first = false): Promise<CacheStore> {
+  static async open(name: string, onLost: () => void, first = false, open = openShelf): Promise<CacheStore> {
+    const shelf = await open(name, onLost).catch(throwStoreError);
     try {
-      const cache = await caches.open(name);
-      const latest = parseInt(termOf((await listPaths(cache)).at(-1) ?? "")) || 0;
-      const store = new CacheStore(name, cache, `${sortable(latest + 1)}-${crypto.randomUUID()}`, onLost);
+      const latest = parseInt(termOf((await shelf.paths()).at(-1) ?? "")) || 0;
+      const store = new CacheStore(shelf, `${sortable(latest + 1)}-${crypto.randomUUID()}`, onLost);
       await store.#takeOver(first);
       return store;
     } catch (error) {
+      shelf.close();
       throwStoreError(error);
     }
   }
@@ -99,6 +96,7 @@ export class CacheStore implements Store {
 
   async close(): Promise<void> {
     await this.#lastCommit;
+    this.#shelf.close();
   }
 
   /**
@@ -173,7 +171,7 @@ export class CacheStore implements Store {
     const unused = (await this.#checkFence()).filter(
       (path) => path !== head && path !== this.#secretPath && !segments.has(path),
     );
-    const remove = (path: string): Promise<boolean> => this.#cache.delete(path);
+    const remove = (path: string): Promise<unknown> => this.#shelf.delete(path);
     await Promise.all(unused.filter(isHead).map(remove));
     this.#segments = segments;
     this.#headRows = byId(rows);
@@ -182,27 +180,24 @@ export class CacheStore implements Store {
     await Promise.allSettled(unused.filter((path) => !isHead(path)).map(remove));
   }
 
-  /** Gives every path. A deleted cache goes on taking writes, so our secret is also looked up by the name. */
+  /** Gives every path. */
   async #checkFence(): Promise<string[]> {
-    const [paths, exists] = await Promise.all([
-      listPaths(this.#cache),
-      !this.#secretPath || caches.match(this.#secretPath, { cacheName: this.#name }),
-    ]);
-    if (exists && termOf(paths.at(-1) ?? "") === this.#term) return paths;
+    const paths = await this.#shelf.paths();
+    if (termOf(paths.at(-1) ?? "") === this.#term) return paths;
     this.#onLost();
     throw new StoreError("fenced", "another tab has the store");
   }
 
   async #put(kind: Kind, content: (path: string) => Bytes): Promise<string> {
     const path = `/${this.#term}/${sortable(this.#serial++)}/${kind}`;
-    await this.#cache.put(path, new Response(content(path) as Uint8Array<ArrayBuffer>));
+    await this.#shelf.put(path, content(path));
     return path;
   }
 
   async #read(path: string): Promise<Bytes> {
-    const response = await this.#cache.match(path);
-    if (!response) throw new StoreError("damaged", "a cache entry is missing");
-    return new Uint8Array(await response.arrayBuffer());
+    const content = await this.#shelf.read(path);
+    if (!content) throw new StoreError("damaged", "a cache entry is missing");
+    return content;
   }
 
   #seal(path: string, value: unknown): Bytes {

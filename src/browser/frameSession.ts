@@ -31,9 +31,15 @@ interface PlainBackend extends Omit<Backend, "open"> {
 }
 
 const cacheBackend: PlainBackend = {
-  exists: (name) => (async () => caches.has(name))().catch(throwStoreError),
+  async exists(name) {
+    try {
+      return (await caches.has(name)) || (await indexedDbBackend.exists(name));
+    } catch (error) {
+      throwStoreError(error);
+    }
+  },
   open: (name, onLost, first) => CacheStore.open(name, onLost, first),
-  destroy: async (name) => caches.delete(name),
+  destroy: async (name) => Promise.all([caches.delete(name), indexedDbBackend.destroy(name)]),
 };
 
 /** No test within one run of the browser can tell that it will forget a frame's IndexedDB. */

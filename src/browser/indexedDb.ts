@@ -62,6 +62,16 @@ export const openDatabase = (name: string, create: boolean): Promise<IDBDatabase
     request.onerror = () => (missing ? resolve(undefined) : reject(request.error));
   });
 
+/** Creates the database if need be, and gives way when another tab or the browser wants it gone. */
+export async function connect(name: string, onLost: () => void): Promise<IDBDatabase> {
+  const database = (await openDatabase(name, true)) as IDBDatabase;
+  database.onversionchange = database.onclose = () => {
+    closeDatabase(database);
+    onLost();
+  };
+  return database;
+}
+
 export function closeDatabase(database: IDBDatabase): void {
   connections.delete(database);
   database.close();

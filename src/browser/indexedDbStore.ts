@@ -7,6 +7,7 @@ import { Parser } from "../smp/parser.js";
 import type { Backend, KeptStore } from "./backend.js";
 import {
   closeDatabase,
+  connect,
   deleteDatabase,
   isListed,
   NEWEST_FIRST,
@@ -60,11 +61,7 @@ export class IndexedDbStore implements KeptStore {
 
   /** As `Backend.open`. */
   static async open(name: string, onLost: () => void, first = false): Promise<IndexedDbStore> {
-    const database = (await openDatabase(name, true)) as IDBDatabase;
-    database.onversionchange = database.onclose = () => {
-      closeDatabase(database);
-      onLost();
-    };
+    const database = await connect(name, onLost);
     try {
       const store = new IndexedDbStore(database, await unlock(database, name), onLost);
       await transact(database, "readwrite", (_, seat) => {

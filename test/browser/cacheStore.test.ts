@@ -4,15 +4,20 @@ import { beforeEach, describe, expect, it } from "vitest";
 import { decodeRecord, encodeRecord } from "../../src/agent/store/record.js";
 import { CacheStore } from "../../src/browser/cacheStore.js";
 import { storeSuite } from "../support/storeSuite.js";
-import { stubCaches } from "./fakeCaches.js";
+import { fakeShelf } from "./fakeShelf.js";
 
 let fake;
-beforeEach(() => void (fake = stubCaches()));
+beforeEach(() => void (fake = fakeShelf()));
 
-const open = (first = false) => CacheStore.open("chat", () => undefined, first);
-const entries = () => fake.all.get("chat");
-const pathOf = (kind: string) => [...entries().keys()].findLast((path) => path.endsWith(kind));
-const storedBytes = () => [...entries().values()].reduce((sum, { length }) => sum + length, 0);
+const open = (first = false) =>
+  CacheStore.open(
+    "chat",
+    () => undefined,
+    first,
+    async () => fake,
+  );
+const pathOf = (kind: string) => [...fake.entries.keys()].findLast((path) => path.endsWith(kind));
+const storedBytes = () => [...fake.entries.values()].reduce((sum, { length }) => sum + length, 0);
 /** Large enough that a few fill a segment. */
 const row = (key: number, fill: number) => ({ table: "t", key, value: new Uint8Array(12_000).fill(fill) });
 const contents = async (store) => (await store.list("t")).map(({ key, value }) => [key, value[0]]);
@@ -30,7 +35,7 @@ describe("CacheStore", () => {
   it("keeps all of a commit or none, wherever the browser stops", async () => {
     const outcomes = new Set();
     for (let steps = 0, finished = false; !finished; steps++) {
-      fake = stubCaches();
+      fake = fakeShelf();
       const store = await storeWithSegments();
       const before = await contents(store);
       const after = before.slice(1).map(([key]) => [key, Number(key === 4 || key === 7)]);
@@ -51,7 +56,7 @@ describe("CacheStore", () => {
   it("loses no commit that succeeded, however the steps of rival leaders interleave", async () => {
     await fc.assert(
       fc.asyncProperty(fc.scheduler(), async (scheduler) => {
-        fake = stubCaches();
+        fake = fakeShelf();
         await (await open()).commit([row(0, 0)]);
         fake.gate = () => scheduler.schedule(Promise.resolve());
         const succeeded = [];
@@ -77,7 +82,7 @@ describe("CacheStore", () => {
   it("keeps no value that was replaced or deleted, and shows none", async () => {
     const store = await storeWithSegments();
     await store.commit([{ table: "notes", key: "a-telling-key", value: Buffer.from("a telling value") }]);
-    expect(Buffer.concat([...entries().values()]).toString("latin1")).not.toMatch(/telling|notes/);
+    expect(Buffer.concat([...fake.entries.values()]).toString("latin1")).not.toMatch(/telling|notes/);
     await store.commit([1, 4, 6].map((key) => ({ table: "t", key })));
     expect(Math.floor(storedBytes() / 12_000)).toBe(5);
   });
@@ -85,9 +90,9 @@ describe("CacheStore", () => {
   it("writes about as much for a commit to a long history as to a short one", async () => {
     const store = await open();
     for (let key = 0; key < 100; key++) await store.commit([row(key, 0)]);
-    const before = new Set(entries().keys());
+    const before = new Set(fake.entries.keys());
     await store.commit([row(50, 1), row(100, 0)]);
-    const written = [...entries()].filter(([path]) => !before.has(path));
+    const written = [...fake.entries].filter(([path]) => !before.has(path));
     expect(Buffer.concat(written.map(([, bytes]) => bytes)).length).toBeLessThan(100_000);
   });
 
@@ -103,7 +108,7 @@ describe("CacheStore", () => {
 
   it("goes on after an entry could not be deleted", async () => {
     for (const failing of [1, 2, 3]) {
-      fake = stubCaches();
+      fake = fakeShelf();
       const store = await storeWithSegments();
       let deletions = 0;
       fake.gate = async (operation) =>
@@ -117,18 +122,18 @@ describe("CacheStore", () => {
   it("passes over a head that a crash tore", async () => {
     const before = await contents(await storeWithSegments());
     const head = pathOf("head");
-    entries().set(head.replace(/\d\d\/head/, "99/head"), entries().get(head).subarray(0, 100));
+    fake.entries.set(head.replace(/\d\d\/head/, "99/head"), fake.entries.get(head).subarray(0, 100));
     expect(await contents(await open())).toEqual(before);
   });
 
-  const change = (kind, edit) => () => entries().set(pathOf(kind), edit(entries().get(pathOf(kind))));
+  const change = (kind, edit) => () => fake.entries.set(pathOf(kind), edit(fake.entries.get(pathOf(kind))));
 
   it.each([
     ["damaged", "a changed head", change("head", (bytes) => bytes.with(-1, bytes.at(-1) ^ 1))],
     ["damaged", "a changed segment", change("segment", (bytes) => bytes.with(30, bytes[30] ^ 1))],
-    ["damaged", "a missing segment", () => entries().delete(pathOf("segment"))],
-    ["damaged", "a missing secret", () => entries().delete(pathOf("secret"))],
-    ["damaged", "a missing head", () => entries().delete(pathOf("head"))],
+    ["damaged", "a missing segment", () => fake.entries.delete(pathOf("segment"))],
+    ["damaged", "a missing secret", () => fake.entries.delete(pathOf("secret"))],
+    ["damaged", "a missing head", () => fake.entries.delete(pathOf("head"))],
     [
       "newerVersion",
       "a later format",
@@ -137,26 +142,19 @@ describe("CacheStore", () => {
   ])("reports %s for %s, and deletes nothing", async (fault, _, cause) => {
     await storeWithSegments();
     cause();
-    const before = [...entries().keys()];
+    const before = [...fake.entries.keys()];
     await expect(open()).rejects.toMatchObject({ fault });
-    expect([...entries().keys()]).toEqual(expect.arrayContaining(before));
+    expect([...fake.entries.keys()]).toEqual(expect.arrayContaining(before));
   });
 
-  it("refuses a tab that found no store if another has made one, and a commit to a cache that was replaced", async () => {
+  it("refuses a tab that found no store if another has made one", async () => {
     await storeWithSegments();
     await expect(open(true)).rejects.toMatchObject({ fault: "fenced" });
-    const store = await open();
-    fake.all.clear();
-    await open();
-    await expect(store.commit([row(1, 1)])).rejects.toMatchObject({ fault: "fenced" });
   });
 
   it("reads what format 1 stored", async () => {
     const fixture = JSON.parse(await readFile(new URL("cacheFormat1.json", import.meta.url), "utf8"));
-    fake.all.set(
-      "chat",
-      new Map(Object.entries(fixture).map(([path, text]) => [path, Buffer.from(text, "base64")])),
-    );
+    for (const [path, text] of Object.entries(fixture)) fake.entries.set(path, Buffer.from(text, "base64"));
     const store = await open();
     expect(Buffer.from(await store.get("names", "visitor")).toString()).toBe("Zoë");
     expect(await store.list("marks")).toHaveLength(3);
