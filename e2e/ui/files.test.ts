@@ -127,12 +127,14 @@ describe("sending", () => {
   });
 
   test("without a relay leads to the upload page, and says so", async () => {
-    const widget = await visit({ state: active([]), config: { uploadUrl: "https://up.example/f" } });
-    const hint = "Upload it at up.example, then paste its link here.";
+    const widget = await visit({});
+    const uploadUrl = widget.page.url();
+    await widget.show({ state: active([]), config: { uploadUrl } });
+    const hint = `Upload it at ${new URL(uploadUrl).host}, then paste its link here.`;
     const clip = widget.dialog.getByRole("link", { name: `Send a file: ${hint}` });
-    expect(await clip.getAttribute("href")).toBe("https://up.example/f");
-    await clip.evaluate((link) => link.addEventListener("click", (event) => event.preventDefault()));
-    await clip.click();
+    const [opened] = await Promise.all([widget.page.context().waitForEvent("page"), clip.click()]);
+    await opened.waitForURL(uploadUrl);
+    await opened.close();
     await widget.dialog.getByRole("status").getByText(hint).waitFor();
     await hand(widget, "paste", "a.txt");
     await widget.warns(hint);

@@ -40,7 +40,9 @@ export function useSender(session: Session): Sender {
   useEffect(() => setTarget(undefined), [isNew]);
   // A deleted conversation takes with it what was attached.
   const isBlank = isNew && session.state.items.length === 0;
-  useEffect(() => () => void (isBlank || attachments.remove(...attachments.list())), [isBlank]);
+  useEffect(() => {
+    if (isBlank) attachments.remove(...attachments.list());
+  }, [isBlank]);
 
   const stored = session.state.items;
   const items = useMemo(

@@ -41,8 +41,9 @@ function FileView({ id, attachment, progress }: Props<Exclude<Attachment, { type
 
   async function open(): Promise<void> {
     const audio = player.current;
-    if (audio) return audio.paused ? audio.play().catch(console.warn) : audio.pause();
-    if (reading.current) return;
+    if (audio?.paused) audio.play().catch(console.warn);
+    else audio?.pause();
+    if (audio || reading.current) return;
     reading.current = true;
     setTapped(true);
     setRefusal(undefined);
