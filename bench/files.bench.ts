@@ -64,6 +64,8 @@ async function visit() {
   );
   const widget = await Widget.visit(context, stage.page({ "data-address": owner.address }));
   const { page } = widget;
+  // Playwright has each WebSocket message copied to it, which costs more than the transfer, and no public way off.
+  await page._connection.toImpl(page).delegate._mainFrameSession._client.send("Network.disable");
   const { longestTask, heapKB } = await devtools(page);
   const chatId = new Promise<number>((resolve) => (onChat = resolve));
   await widget.open();
@@ -130,7 +132,7 @@ try {
     [`  gateway, for a stalled transfer (${way}), KB`, figure(relay[way], undefined, 2000)],
   ]);
   report(
-    `noble on bytes in memory; for the heap, a file of 12 MB. Medians of ${VISITS} visits.`,
+    `the same cryptography on bytes in memory; for the heap, a file of 12 MB. Medians of ${VISITS} visits.`,
     Object.fromEntries(rows),
   );
 } catch (error) {

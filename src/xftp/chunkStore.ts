@@ -1,5 +1,10 @@
-import type { Chunks } from "./crypto.js";
 import type { ChunkStore } from "./env.js";
+
+/** The encrypted chunks of one file. */
+export interface Chunks {
+  get(index: number): Promise<Blob | undefined>;
+  put(index: number, chunk: Blob): Promise<void>;
+}
 
 export function memoryChunkStore(): ChunkStore {
   const files = new Map<string, Map<number, Blob>>();

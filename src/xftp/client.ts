@@ -1,15 +1,21 @@
 // Moves a file's chunks between a local store and the routers. Either way goes on from where it stopped.
 
 import { type Bytes, equalBytes } from "../smp/bytes.js";
-import { generateKeyPair, sha256, sha512, TAG_SIZE } from "../smp/crypto.js";
+import { generateKeyPair, sha512, TAG_SIZE } from "../smp/crypto.js";
 import type { Env } from "../smp/env.js";
+import { nativeSha256 } from "../smp/systemEnv.js";
 import { maxEncryptedSize } from "./chunks.js";
-import { type Chunks, contentRange, eachPiece, readBytes, toBlob } from "./crypto.js";
+import type { Chunks } from "./chunkStore.js";
+import { decryptFile } from "./crypto.js";
 import { encryptedSize, type FileChunk, type FileChunkReplica, type FileDescription } from "./description.js";
 import type { FileChannel } from "./env.js";
 import { XFTPError } from "./errors.js";
+import { eachPiece, readBytes, toBlob } from "./pieces.js";
 import { encodeBlock, encodeFGET, parseFILE, XFTP_BLOCK_SIZE } from "./protocol.js";
 import { SecretStream } from "./secretStream.js";
+
+/** The apps make one replica. A peer must not be able to keep us trying thousands. */
+const MOST_REPLICAS_TRIED = 3;
 
 export interface Transfer {
   readonly env: Env;
@@ -19,39 +25,24 @@ export interface Transfer {
   readonly onBytes?: (length: number) => void;
 }
 
-/** Adds a replica to each chunk that has none, and calls `onChunk` so that it can be remembered. */
-export async function uploadChunks(
+/** Gives the chunk a replica, unless it has one. */
+export async function uploadChunk(
   { env, channel, store, onBytes = () => undefined }: Transfer,
-  { chunks }: FileDescription,
-  onChunk?: () => Promise<void>,
+  { size, digest, replicas }: FileChunk,
+  index: number,
 ): Promise<void> {
-  for (const [index, { size, digest, replicas }] of chunks.entries()) {
-    if (replicas.length > 0) {
-      onBytes(size);
-      continue;
-    }
-    const [data, keys] = await Promise.all([
-      store.get(index).then(readBytes),
-      generateKeyPair(env, "Ed25519"),
-    ]);
-    const address = await channel.put({ data, digest, recipientKey: keys.publicKey }, onBytes);
-    replicas.push({ ...address, replicaKey: keys.privateKey });
-    await onChunk?.();
-  }
-}
-
-/** A chunk as the router sent it, and the stream that opens it. */
-interface SealedChunk {
-  readonly sealed: Blob;
-  readonly stream: SecretStream;
+  if (replicas.length > 0) return onBytes(size);
+  const [data, keys] = await Promise.all([store.get(index).then(readBytes), generateKeyPair(env, "Ed25519")]);
+  const address = await channel.put({ data, digest, recipientKey: keys.publicKey }, onBytes);
+  replicas.push({ ...address, replicaKey: keys.privateKey });
 }
 
 /** It sends no FACK: the other members of a group may have the same description. */
 async function fetchReplica(
   { env, channel, onBytes }: Transfer,
-  size: number,
+  { size, digest }: FileChunk,
   { server, replicaId, replicaKey }: FileChunkReplica,
-): Promise<SealedChunk> {
+): Promise<Bytes> {
   const keys = await generateKeyPair(env, "X25519");
   const response = new Uint8Array(XFTP_BLOCK_SIZE + size + TAG_SIZE);
   const wrongSize = (): XFTPError => new XFTPError("size", `expected a chunk of ${size} bytes`);
@@ -69,18 +60,26 @@ async function fetchReplica(
   if (filled < XFTP_BLOCK_SIZE) throw new XFTPError("network", "the response was cut short");
   const { dhKey, nonce } = parseFILE(response.subarray(0, XFTP_BLOCK_SIZE));
   if (filled < response.length) throw wrongSize();
+
   const secret = await env.primitives.dh("X25519", dhKey, keys.privateKey).catch(() => {
     throw new XFTPError("refused", "file router: invalid key");
   });
-  return { sealed: toBlob(response.subarray(XFTP_BLOCK_SIZE)), stream: new SecretStream(secret, nonce) };
+  const stream = new SecretStream(secret, nonce);
+  const chunk = response.subarray(XFTP_BLOCK_SIZE, -TAG_SIZE);
+  await eachPiece(chunk, (piece) => stream.decrypt(piece));
+  if (
+    !equalBytes(stream.tag(), response.subarray(-TAG_SIZE)) ||
+    !equalBytes(await nativeSha256(chunk), digest)
+  )
+    throw new XFTPError("digest", "a chunk does not match its digest");
+  return chunk;
 }
 
-async function fetchChunk(transfer: Transfer, { size, replicas }: FileChunk): Promise<SealedChunk> {
+async function fetchChunk(transfer: Transfer, chunk: FileChunk): Promise<Bytes> {
   let failure: unknown;
-  // The apps make one replica. A peer must not be able to keep us trying thousands.
-  for (const replica of replicas.slice(0, 3)) {
+  for (const replica of chunk.replicas.slice(0, MOST_REPLICAS_TRIED)) {
     try {
-      return await fetchReplica(transfer, size, replica);
+      return await fetchReplica(transfer, chunk, replica);
     } catch (error) {
       failure = error;
     }
@@ -88,59 +87,35 @@ async function fetchChunk(transfer: Transfer, { size, replicas }: FileChunk): Pr
   throw failure;
 }
 
-async function openChunk(
-  { sealed, stream }: SealedChunk,
-  digest: Bytes,
-  onPiece: (piece: Bytes) => void,
-): Promise<Blob> {
-  const hash = sha256.create();
-  const parts: Bytes[] = [];
-  await eachPiece(sealed.slice(0, -TAG_SIZE), (ciphertext) => {
-    const piece = stream.decrypt(ciphertext);
-    hash.update(piece);
-    onPiece(piece);
-    parts.push(piece);
-  });
-  if (
-    !equalBytes(stream.tag(), await readBytes(sealed.slice(-TAG_SIZE))) ||
-    !equalBytes(hash.digest(), digest)
-  )
-    throw new XFTPError("digest", "a chunk does not match its digest");
-  return toBlob(...parts);
-}
-
-/** Fetches the chunks that the store lacks, and checks every digest and the size that was announced. */
+/** Fetches the chunks that the store lacks. Gives the content, if every digest and the announced size match. */
 export async function downloadChunks(
   transfer: Transfer,
   description: FileDescription,
   fileSize: number,
-): Promise<void> {
+): Promise<Blob> {
   const { store, onBytes } = transfer;
-  const { chunks } = description;
   const wrongSize = (): XFTPError => new XFTPError("size", `expected a file of ${fileSize} bytes`);
   const size = encryptedSize(description);
   if (size < fileSize || size > maxEncryptedSize(fileSize)) throw wrongSize();
 
-  const obtain = async (index: number): Promise<Blob | SealedChunk | undefined> => {
-    const chunk = chunks[index];
-    const kept = chunk && (await store.get(index));
-    if (kept) onBytes?.(kept.size);
-    return kept ?? (chunk && fetchChunk(transfer, chunk));
-  };
-  const fileHash = sha512.create();
-  const hashPiece = (piece: Bytes): void => void fileHash.update(piece);
-  let next = obtain(0);
-  for (const [index, { digest }] of chunks.entries()) {
-    let chunk = (await next) as Blob | SealedChunk;
-    // The next chunk comes while this one is checked. If it fails, this one is still kept.
-    next = obtain(index + 1);
-    next.catch(() => undefined);
-    if ("sealed" in chunk) await store.put(index, (chunk = await openChunk(chunk, digest, hashPiece)));
-    else await eachPiece(chunk, hashPiece);
-    if (index > 0) continue;
-    const [start, end] = await contentRange(description, chunk);
-    if (end - start !== fileSize) throw wrongSize();
+  async function getChunk(index: number): Promise<Bytes> {
+    const kept = await store.get(index);
+    if (kept) {
+      onBytes?.(kept.size);
+      return readBytes(kept);
+    }
+    const chunk = await fetchChunk(transfer, description.chunks[index] as FileChunk);
+    await store.put(index, toBlob(chunk));
+    return chunk;
   }
+  const fileHash = sha512.create();
+  const content = await decryptFile(description, getChunk, {
+    onCiphertext: (piece) => fileHash.update(piece),
+    onSize(actual) {
+      if (actual !== fileSize) throw wrongSize();
+    },
+  });
   if (!equalBytes(fileHash.digest(), description.digest))
     throw new XFTPError("digest", "the file does not match its digest");
+  return content;
 }

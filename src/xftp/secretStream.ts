@@ -8,7 +8,10 @@ import { boxKey } from "../smp/crypto.js";
 const SALSA_BLOCK_SIZE = 64;
 const MAC_KEY_SIZE = 32;
 
-/** For one message in one direction. What `decrypt` returns is unauthenticated until `tag` has been compared. */
+/**
+ * For one message in one direction. Each call works in place and returns its argument.
+ * What `decrypt` gives is unauthenticated until `tag` has been compared.
+ */
 export class SecretStream {
   readonly #key: Bytes;
   readonly #nonce: Bytes;
@@ -37,13 +40,17 @@ export class SecretStream {
     return this.#mac.digest();
   }
 
-  /** The cipher can start only at a block, so the part of one that is used up is run again and dropped. */
   #xor(data: Bytes): Bytes {
+    const counter = Math.floor(this.#position / SALSA_BLOCK_SIZE);
     const used = this.#position % SALSA_BLOCK_SIZE;
-    const buffer = new Uint8Array(used + data.length);
-    buffer.set(data, used);
-    xsalsa20(this.#key, this.#nonce, buffer, buffer, (this.#position - used) / SALSA_BLOCK_SIZE);
+    // The cipher starts only at a block, so the rest of the current one is done in a block of its own.
+    const head = data.subarray(0, SALSA_BLOCK_SIZE - used);
+    const block = new Uint8Array(used + head.length);
+    block.set(head, used);
+    head.set(xsalsa20(this.#key, this.#nonce, block, block, counter).subarray(used));
+    const rest = data.subarray(head.length);
+    xsalsa20(this.#key, this.#nonce, rest, rest, counter + 1);
     this.#position += data.length;
-    return buffer.subarray(used);
+    return data;
   }
 }

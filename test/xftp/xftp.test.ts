@@ -7,6 +7,7 @@ import { chunksOf, memoryChunkStore } from "../../src/xftp/chunkStore.js";
 import { KB, maxEncryptedSize, MB, prepareChunkSizes, sum } from "../../src/xftp/chunks.js";
 import { decryptFile, encryptFile } from "../../src/xftp/crypto.js";
 import { encodeFileDescription, parseFileDescription } from "../../src/xftp/description.js";
+import { readBytes } from "../../src/xftp/pieces.js";
 import { SecretStream } from "../../src/xftp/secretStream.js";
 import { formatXFTPServer, parseXFTPServer, PRESET_FILE_ROUTERS } from "../../src/xftp/server.js";
 import { seededRandom } from "../support/seededEnv.js";
@@ -19,6 +20,7 @@ const [bigText, smallText] = messages
   .map(({ params }) => params.fileDescr.fileDescrText);
 const recordedChunk = fromBase64(lastFile.chunkBase64);
 
+const decrypt = (description, store) => decryptFile(description, (index) => store.get(index).then(readBytes));
 const newStore = () => chunksOf(memoryChunkStore(), "");
 
 async function storeWith(chunk: Uint8Array) {
@@ -31,7 +33,7 @@ describe("a file that the app sent", () => {
   const description = parseFileDescription(smallText);
 
   test("decrypts", async () => {
-    const content = await decryptFile(description, await storeWith(recordedChunk));
+    const content = await decrypt(description, await storeWith(recordedChunk));
     expect([await content.text(), content.type]).toEqual([lastFile.text, "application/octet-stream"]);
   });
 
@@ -45,11 +47,11 @@ describe("a file that the app sent", () => {
 
   test.each([0, 30, 5000, recordedChunk.length - 1])("is refused with byte %i changed", async (position) => {
     const store = await storeWith(recordedChunk.with(position, recordedChunk[position] ^ 1));
-    await expect(decryptFile(description, store)).rejects.toMatchObject({ fault: "digest" });
+    await expect(decrypt(description, store)).rejects.toMatchObject({ fault: "digest" });
   });
 
   test("is lost if its chunk is", async () => {
-    await expect(decryptFile(description, newStore())).rejects.toMatchObject({ fault: "lost" });
+    await expect(decrypt(description, newStore())).rejects.toMatchObject({ fault: "lost" });
   });
 });
 
@@ -60,7 +62,7 @@ test("the stream is crypto_box with the tag last, however it is cut", () => {
       const [key, nonce] = [random(32), random(24)];
       const boxed = cbEncryptNoPad(key, nonce, concat(...pieces));
       const sealing = new SecretStream(key, nonce);
-      const sealed = pieces.map((piece) => sealing.encrypt(piece));
+      const sealed = pieces.map((piece) => sealing.encrypt(piece.slice()));
       expect(concat(...sealed)).toEqual(boxed.subarray(16));
       const opening = new SecretStream(key, nonce);
       expect(sealed.map((piece) => opening.decrypt(piece))).toEqual(pieces);
@@ -103,7 +105,7 @@ describe("chunk sizes", () => {
     const store = newStore();
     const description = await encryptFile(seededRandom(size), "a", data, store);
     expect(description.chunks.map((chunk) => chunk.size)).toEqual(prepareChunkSizes(size + 27));
-    expect(await fingerprint(await decryptFile(description, store))).toBe(await fingerprint(data));
+    expect(await fingerprint(await decrypt(description, store))).toBe(await fingerprint(data));
   });
 });
 

@@ -1,10 +1,10 @@
 // One transfer, from its start to the record of how it ended.
 
 import type { Env } from "../../smp/env.js";
-import { chunksOf } from "../../xftp/chunkStore.js";
-import { downloadChunks, uploadChunks } from "../../xftp/client.js";
+import { type Chunks, chunksOf } from "../../xftp/chunkStore.js";
+import { downloadChunks, type Transfer, uploadChunk } from "../../xftp/client.js";
 import { maxEncryptedSize } from "../../xftp/chunks.js";
-import { encryptedSize, parseFileDescription } from "../../xftp/description.js";
+import { encryptedSize, type FileDescription, parseFileDescription } from "../../xftp/description.js";
 import type { ChunkStore, FileChannel, FileLimits, FileTransport } from "../../xftp/env.js";
 import { XFTPError } from "../../xftp/errors.js";
 import type { Change } from "../conversation/change.js";
@@ -35,6 +35,8 @@ export class FileJob {
   readonly local: LocalFile;
   /** The furthest that any attempt has got, from 0 to 1. */
   progress = 0;
+  /** Of a download that has ended well, for those who have waited for it. */
+  content?: Blob;
   /** Ends the wait before the next attempt. */
   wake?: () => void;
   readonly #context: JobContext;
@@ -50,7 +52,7 @@ export class FileJob {
 
   stop(): void {
     this.#stopped = true;
-    this.#channel?.close();
+    this.#hangUp();
     this.wake?.();
   }
 
@@ -65,9 +67,9 @@ export class FileJob {
       try {
         await this.#update(outcome);
         return;
-      } catch {
-        // A full disk takes no record of a failure either, until the download has made room.
-        if (outcome !== completeTransfer && this.local.job === "download")
+      } catch (error) {
+        // A full disk takes no record of anything, until this file has made room.
+        if (fileFault(error) === "fileDiskFull")
           await this.#context.store.prune((name) => name !== this.local.name).catch(() => undefined);
         await this.#pause();
       }
@@ -89,7 +91,7 @@ export class FileJob {
     while (!this.#stopped) {
       const channel = (this.#channel = transport.open());
       try {
-        await this.#attempt(channel).finally(() => channel.close());
+        await this.#attempt(channel).finally(() => this.#hangUp());
         return;
       } catch (error) {
         const now = env.clock.now();
@@ -104,7 +106,7 @@ export class FileJob {
   }
 
   async #attempt(channel: FileChannel): Promise<void> {
-    const { env, store, quota, limits } = this.#context;
+    const { env, quota, limits } = this.#context;
     const { attachment, record } = (await this.#update((_, file) => file)) ?? {};
     if (!attachment || !record) return;
     const { fileSize = 0 } = attachment;
@@ -113,16 +115,35 @@ export class FileJob {
     const total = encryptedSize(description);
     let moved = 0;
     const onBytes = (length: number): void => this.#advance((moved += length) / total);
-    const transfer = { env, channel, store: chunksOf(store, this.local.name), onBytes };
-    if (record.upload) {
-      return uploadChunks(transfer, description, () =>
-        this.#update(({ tx }, file) => tx.put(files, this.local.id, { ...file.record, upload: description })),
-      );
-    }
+    const transfer = { env, channel, store: this.#chunks(channel), onBytes };
+    if (record.upload) return this.#upload(transfer, description);
     // A description of more than this is refused before anything is fetched.
     const size = Math.min(total, maxEncryptedSize(fileSize));
     await this.#update((change) => reserve(change, { ...this.local, size }, quota));
-    return downloadChunks(transfer, description, fileSize);
+    this.content = await downloadChunks(transfer, description, fileSize);
+  }
+
+  async #upload(transfer: Transfer, upload: FileDescription): Promise<void> {
+    for (const [index, chunk] of upload.chunks.entries()) {
+      const known = chunk.replicas.length > 0;
+      await uploadChunk(transfer, chunk, index);
+      if (!known)
+        await this.#update(({ tx }, { record }) => tx.put(files, this.local.id, { ...record, upload }));
+    }
+  }
+
+  /** A chunk that was fetched ahead can come after its attempt has ended, and after its file has been pruned. */
+  #chunks(channel: FileChannel): Chunks {
+    const chunks = chunksOf(this.#context.store, this.local.name);
+    return {
+      ...chunks,
+      put: async (index, chunk) => (this.#channel === channel ? chunks.put(index, chunk) : undefined),
+    };
+  }
+
+  #hangUp(): void {
+    this.#channel?.close();
+    this.#channel = undefined;
   }
 
   #advance(fraction: number): void {

@@ -4,10 +4,11 @@
 import { versions } from "../../agent/store/database.js";
 import type { Env } from "../../smp/env.js";
 import { MAX_CHUNK_SIZE, MB } from "../../xftp/chunks.js";
-import { chunksOf, memoryChunkStore } from "../../xftp/chunkStore.js";
-import { decryptFile, encryptFile } from "../../xftp/crypto.js";
+import { memoryChunkStore } from "../../xftp/chunkStore.js";
+import { decryptFile } from "../../xftp/crypto.js";
 import { parseFileDescription } from "../../xftp/description.js";
 import type { FileLimits } from "../../xftp/env.js";
+import { readBytes } from "../../xftp/pieces.js";
 import { newMessageId } from "../chatProtocol/messages.js";
 import { ChatError } from "../chatTypes.js";
 import { refuseUnless } from "../conversation/send.js";
@@ -19,6 +20,7 @@ import { FileJob, type JobContext, type Update } from "./fileJob.js";
 import { fileAttachment } from "./fileMessages.js";
 import type { FileCommands, FileOptions, FilesState, OutgoingFile, SendFileOptions } from "./fileTypes.js";
 import { filesSchema, findLocalFile, type LocalFile, putLocalFile, readLocalFiles } from "./records.js";
+import { stageFile } from "./stageFile.js";
 
 const DEFAULT_QUOTA = 200 * MB;
 
@@ -110,7 +112,7 @@ export class FileTransfers implements FileCommands {
   }
 
   async sendFile(file: OutgoingFile, options: SendFileOptions = {}): Promise<void> {
-    const { env, store, quota, update } = this.#context;
+    const { env, quota, update } = this.#context;
     const { id = newMessageId(env.random), caption = "" } = options;
     const attachment = fileAttachment(file);
     checkLength(caption, MAX_TEXT_BYTES);
@@ -118,12 +120,7 @@ export class FileTransfers implements FileCommands {
     const name = newMessageId(env.random);
     this.#staged.add(name);
     try {
-      const upload = await encryptFile(
-        env.random,
-        attachment.fileName ?? "",
-        file.data,
-        chunksOf(store, name),
-      ).catch(throwFileError);
+      const upload = await stageFile(this.#context, file, name).catch(throwFileError);
       await update((change) => addOwnFile(change, { attachment, upload, name }, { ...options, id }, quota));
     } finally {
       this.#staged.delete(name);
@@ -149,10 +146,11 @@ export class FileTransfers implements FileCommands {
 
   async #read(id: string): Promise<Blob> {
     const { store, update } = this.#context;
-    const { record, local } = await this.#whenReadable(id);
+    const { record, local, fetched } = await this.#whenReadable(id);
+    if (fetched) return fetched;
     try {
       const description = record?.upload ?? parseFileDescription(record?.description?.text ?? "");
-      const content = await decryptFile(description, chunksOf(store, local.name));
+      const content = await decryptFile(description, (index) => store.get(local.name, index).then(readBytes));
       // On a full disk the order of use goes unrecorded, which is no reason to withhold the file.
       await update(async (change) => putLocalFile(change, id, await findLocalFile(change, id))).catch(
         () => undefined,
@@ -171,7 +169,8 @@ export class FileTransfers implements FileCommands {
     }
   }
 
-  async #whenReadable(id: string): Promise<FileMessage & { local: LocalFile }> {
+  async #whenReadable(id: string): Promise<FileMessage & { local: LocalFile; fetched?: Blob }> {
+    let job: FileJob | undefined;
     for (let asked = false; ; asked = true) {
       const changed = new Promise<void>((resolve) => this.#waiting.add(resolve));
       const file = await this.#context.update(async (change) => {
@@ -181,12 +180,13 @@ export class FileTransfers implements FileCommands {
       });
       const { local, record, attachment } = file;
       const { status, fault } = attachment.transfer ?? {};
-      if (local && (status === "stored" || record?.upload)) return { ...file, local };
+      if (local && (status === "stored" || record?.upload)) return { ...file, local, fetched: job?.content };
       if (fault) throw new ChatError(fault, "the file cannot be fetched");
       refuseUnless(
         !this.#closed && (status === "waiting" || status === "downloading"),
         "the transfer was cancelled",
       );
+      job = [...this.#jobs].find((running) => running.local.id === id);
       await changed;
     }
   }

@@ -2,8 +2,8 @@
 
 import type { Env } from "../../smp/env.js";
 import { chunksOf, memoryChunkStore } from "../../xftp/chunkStore.js";
-import { downloadChunks, type Transfer, uploadChunks } from "../../xftp/client.js";
-import { decryptFile, encryptFile } from "../../xftp/crypto.js";
+import { downloadChunks, type Transfer, uploadChunk } from "../../xftp/client.js";
+import { encryptFile } from "../../xftp/crypto.js";
 import { encodeFileDescription, parseFileDescription } from "../../xftp/description.js";
 import type { FileTransport } from "../../xftp/env.js";
 import { checkSize, throwFileError } from "./faults.js";
@@ -34,7 +34,7 @@ export const uploadFile = (
   withTransfer(env, transport, async (transfer) => {
     checkSize(data.size, await transport.limits(), "maxUpload");
     const description = await encryptFile(env.random, name, data, transfer.store);
-    await uploadChunks(transfer, description);
+    for (const [index, chunk] of description.chunks.entries()) await uploadChunk(transfer, chunk, index);
     return encodeFileDescription(description);
   });
 
@@ -51,9 +51,7 @@ export const downloadFile = (
     transport,
     async (transfer) => {
       checkSize(fileSize, await transport.limits(), "maxDownload");
-      const description = parseFileDescription(descriptionText);
-      await downloadChunks(transfer, description, fileSize);
-      return decryptFile(description, transfer.store);
+      return downloadChunks(transfer, parseFileDescription(descriptionText), fileSize);
     },
     age,
   );

@@ -72,7 +72,10 @@ export function fileRelay(options: FileRelayOptions = {}): GatewayService {
           throw new XFTPError("allowance", `expected at most ${limits.bytesPerHour} bytes an hour`);
       },
       charge: (bytes) => hourly.add(network, bytes, Date.now()),
-      count: (direction, bytes) => (usage[direction] += bytes),
+      count(direction, bytes) {
+        meter.charge(bytes);
+        usage[direction] += bytes;
+      },
     };
     const release = byNetwork.add(network);
     sockets.add(socket);

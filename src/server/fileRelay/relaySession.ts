@@ -22,7 +22,7 @@ export interface Meter {
   check(bytes: number): void;
   /** Against the allowance. */
   charge(bytes: number): void;
-  /** In the metrics. */
+  /** Against the allowance, and in the metrics. */
   count(direction: Direction, bytes: number): void;
 }
 
@@ -39,6 +39,20 @@ const request = object({
 
 /** What a download adds to its chunk. */
 const RESPONSE_OVERHEAD = XFTP_BLOCK_SIZE + TAG_SIZE;
+
+/** A router's frames are small, and each message costs a browser a task. */
+async function* gathered(source: AsyncIterable<Bytes>): AsyncGenerator<Bytes> {
+  let parts: Bytes[] = [];
+  let length = 0;
+  for await (const data of source) {
+    parts.push(data);
+    if ((length += data.length) < RELAY_PIECE_SIZE) continue;
+    yield Buffer.concat(parts);
+    parts = [];
+    length = 0;
+  }
+  if (length > 0) yield Buffer.concat(parts);
+}
 
 export class RelaySession {
   readonly #socket: WebSocket;
@@ -84,7 +98,8 @@ export class RelaySession {
   async #put(info: ChunkInfo): Promise<void> {
     this.#addToFile("up", info.size);
     this.#meter.check(info.size);
-    this.#meter.charge(info.size);
+    // Paid first, so that a request that brings nothing is not free.
+    this.#meter.charge(XFTP_BLOCK_SIZE);
     const { server, replicaId } = await this.#link.put(info, this.#pieces(info.size));
     await this.#reply({ done: true, server, replicaId: toBase64Url(replicaId) });
   }
@@ -100,14 +115,12 @@ export class RelaySession {
   /** A chunk's size is not known before it comes, so the allowance can be passed by one chunk. */
   async #get(address: string): Promise<void> {
     this.#meter.check(RESPONSE_OVERHEAD);
-    // Paid first, so that a request that brings nothing is not free.
     this.#meter.charge(RESPONSE_OVERHEAD);
     let length = -RESPONSE_OVERHEAD;
-    for await (const data of this.#link.get(address, (sessionId) => this.#receiveFGET(sessionId))) {
+    for await (const data of gathered(this.#link.get(address, (sessionId) => this.#receiveFGET(sessionId)))) {
       const ofChunk = Math.max(0, Math.min(data.length, (length += data.length)));
       if (length > MAX_CHUNK_SIZE) throw new XFTPError("refused", "file router: the response is too long");
       this.#addToFile("down", ofChunk);
-      this.#meter.charge(ofChunk);
       this.#meter.count("down", ofChunk);
       await this.#send(data);
     }

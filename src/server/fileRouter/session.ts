@@ -82,6 +82,7 @@ export function serveSession(
         stream.respond({ ":status": 200 });
         return pipeline(respond(request), stream);
       })
-      .catch(() => session.destroy());
+      // A client may reset a stream that it has read to the end, and go on.
+      .catch((error: unknown) => (error instanceof ParseError ? session.destroy() : stream.destroy()));
   });
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { StoreError } from "../../../src/agent/store/store.js";
 import { MAX_PREVIEW_LENGTH } from "../../../src/chat/files/fileTypes.js";
-import { KB } from "../../../src/xftp/chunks.js";
+import { KB, MB } from "../../../src/xftp/chunks.js";
 import { vector } from "../../support/vectors.js";
 import { fingerprint, randomFile } from "../../xftp/support.js";
 import { connected, HOST, linkInvitation, Scripted } from "../scripted.js";
@@ -187,4 +187,20 @@ test("two files go at once, and the rest wait their turn", async () => {
   world.obstacle = undefined;
   await chat.client.cancelFile(ids[0]);
   await reaches(chat, ids[2], "stored");
+});
+
+test("a large file's first chunk goes while the rest is encrypted, and only once", async () => {
+  const { world, chat } = await setUp();
+  const { put } = world.files.store;
+  world.files.store.put = async (name, index, chunk) => {
+    if (index === 1) await until(() => world.moved).toBe(1);
+    return put(name, index, chunk);
+  };
+  const file = randomFile(8 * MB);
+  await chat.client.sendFile(file, { id: ID });
+  await reaches(chat, ID, "stored");
+  expect([world.moved, await fingerprint(await world.fetchSent(chat, ID))]).toEqual([
+    3,
+    await fingerprint(file.data),
+  ]);
 });

@@ -53,7 +53,7 @@ test("it announces its limits on size, and keeps to them", async () => {
 test("both directions use up an address's bytes, and each site's are counted", async () => {
   const { url, metrics } = await relayTo(
     [await fileRouter()],
-    { bytesPerHour: 150 * KB },
+    { bytesPerHour: 170 * KB },
     { origins: [SITE] },
   );
   const transport = relayFileTransport(url, { origin: SITE });
