@@ -238,6 +238,16 @@ describe("a router that refuses our queue", () => {
     expect(news).toEqual(["REFUSED", "RESTORED"]);
   });
 
+  it("is not believed at once by a sender on another router", async () => {
+    const { alice, bob, a, event, clock } = await connectedAgents();
+    const restore = await withoutData(bob.router);
+    await alice.send(a, "one");
+    await clock.advance(8000);
+    await restore();
+    await event(bob, "MSG");
+    expect(alice.all("MERR")).toEqual([]);
+  });
+
   it("is reported once, and again as lost after a day", async () => {
     const { alice, bob, b, event, clock } = await connectedAgents();
     await bob.router.loseQueues();

@@ -72,7 +72,7 @@ export class Upkeep {
       if (draining) await changes.commit(connId, (change) => drained(change, draining.request));
       return undefined;
     }
-    if (this.#needsNotifierChange(conn)) await this.#changeNotifier(connId, rcv);
+    if (!draining && this.#needsNotifierChange(conn)) await this.#changeNotifier(connId, rcv);
     if (!draining && !awaited(conn)) return undefined;
     if (this.#subscriptions.isReading(connId) || !isServed(rcv)) return WHILE_READING;
 

@@ -2,7 +2,6 @@
 // result. Nothing else says what is left to do, so a worker resumes after a crash as it does after an outage.
 
 import { errorMessage, SMPError, type SMPFault } from "../../smp/errors.js";
-import { sameServer } from "../../smp/server.js";
 import { handshakeSent, needsKEMKey, queueCreated } from "../connection/handshake.js";
 import { abandonOutbox, deliveryRefused, deliverySent, hasAllowed, isEmpty } from "../connection/outbox.js";
 import { sameQueue } from "../connection/queues.js";
@@ -23,12 +22,15 @@ import { type E2EKeys, generateE2EKeys } from "../ratchet/x3dh.js";
 import { StoreError } from "../store/store.js";
 import type { AgentContext } from "./context.js";
 import { createRcvQueue, generateQueueKeys, type QueueKeys } from "./newQueue.js";
+import { Refusals } from "./refusals.js";
 import { type Pause, Runner } from "./runner.js";
 import { sendDelivery } from "./sending.js";
 import { isRefusal, type Subscriptions } from "./subscriptions.js";
 
 /** The peer sends QCONT when it has drained its queue. The timer is there in case that is lost. */
 const LONGEST_QUOTA_DELAY = 30 * 60_000;
+
+const LONGEST_DOUBT_DELAY = 2000;
 
 type Step = "NEW" | "KEY" | "SKEY" | "SEND" | "repeat" | "DEL" | "abandon" | "wait";
 
@@ -56,6 +58,7 @@ export class Workers {
   readonly runner: Runner;
   readonly #context: AgentContext;
   readonly #subscriptions: Subscriptions;
+  readonly #refusals: Refusals;
   readonly #warnings = new Map<ConnId, SMPFault>();
   readonly #drafts = new Map<ConnId, Draft>();
   #spare?: Draft;
@@ -63,6 +66,7 @@ export class Workers {
   constructor(context: AgentContext, subscriptions: Subscriptions) {
     this.#context = context;
     this.#subscriptions = subscriptions;
+    this.#refusals = new Refusals(context);
     this.runner = new Runner(context, (connId) => this.#step(connId));
   }
 
@@ -75,13 +79,14 @@ export class Workers {
 
   async #step(connId: ConnId): Promise<Pause | undefined> {
     const failure = await this.#work(connId);
+    if (failure === "doubt") return { longest: LONGEST_DOUBT_DELAY };
     // The state of the socket is not one connection's news.
     if (failure?.fault !== "network") await this.#warn(connId, failure);
     return failure && { longest: failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined };
   }
 
-  /** Takes one step, and returns the failure if it has to be repeated. */
-  async #work(connId: ConnId): Promise<Failure | undefined> {
+  /** Takes one step, and returns the failure if it has to be repeated. A doubt is no news yet. */
+  async #work(connId: ConnId): Promise<Failure | "doubt" | undefined> {
     const { env, db, changes } = this.#context;
     const [conn, delivery] = await db.transaction(async (tx) => {
       const conn = await tx.get(connections, connId);
@@ -97,6 +102,7 @@ export class Workers {
       });
     try {
       await this.#take(step, connId, conn, delivery, commitIfCurrent);
+      this.#refusals.clear(connId);
       return undefined;
     } catch (error) {
       if (error instanceof StoreError) throw error;
@@ -104,12 +110,12 @@ export class Workers {
       const failure = { fault, cause: errorMessage(error) };
       // Being offline is no reason to stop trying to tell the peer.
       const overdue = env.clock.now() > (conn.deleteBy ?? Infinity) && fault !== "network" && step !== "DEL";
-      if (
-        error instanceof SMPError &&
-        !overdue &&
-        (!isRefusal(error) || (await this.#refusesAll(conn, step)))
-      )
-        return failure;
+      if (error instanceof SMPError && !overdue) {
+        if (!isRefusal(error)) return failure;
+        if (await this.#refusals.isGeneral(conn, step === "KEY")) return { ...failure, fault: "destination" };
+        const isMessage = step === "SEND" && delivery?.sent && !conn.nextSnd?.ready;
+        if (isMessage && this.#refusals.isFresh(connId, conn)) return "doubt";
+      }
       await commitIfCurrent((change) => {
         // The peer deletes its old queue as soon as a message of ours is in the new one.
         if (step === "SEND" && change.conn.nextSnd?.ready && !overdue) switchQueue(change);
@@ -117,15 +123,6 @@ export class Workers {
       });
       return undefined;
     }
-  }
-
-  /** If the router that refuses a step does not know our own queue either, it may have started without its data. */
-  async #refusesAll({ rcv, snd }: Connection, step: Step): Promise<boolean> {
-    if (!rcv || rcv.lost || (step !== "KEY" && !(snd && sameServer(snd.server, rcv.server)))) return false;
-    return this.#context.smp.getQueueInfo(rcv).then(
-      () => false,
-      (error: unknown) => !isRefusal(error) || error.fault === "auth",
-    );
   }
 
   async #take(
