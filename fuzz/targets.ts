@@ -42,7 +42,6 @@ import { contentRange } from "../src/xftp/crypto.js";
 import { encodeFileDescription, parseFileDescription } from "../src/xftp/description.js";
 import { XFTPError } from "../src/xftp/errors.js";
 import { parseFILE, XFTP_BLOCK_SIZE } from "../src/xftp/protocol.js";
-import { SecretStream } from "../src/xftp/secretStream.js";
 import { parseSIDS } from "../src/xftp/senderCommands.js";
 import { seededEnv } from "../test/support/seededEnv.js";
 import type { Target } from "./search.js";
@@ -129,10 +128,9 @@ function readFileDescription(text: string) {
   );
 }
 
-async function readFileHeader(plaintext: Uint8Array) {
+function readFileHeader(plaintext: Uint8Array) {
   const size = 65_536;
-  const chunk = new SecretStream(KEY, NONCE).encrypt(Buffer.concat([plaintext], 1024));
-  const [start, end] = await contentRange({ key: KEY, nonce: NONCE, chunks: [{ size }] }, new Blob([chunk]));
+  const [start, end] = contentRange(plaintext, size);
   ok(start > 0 && start <= end && end < size, "content outside the file");
 }
 
