@@ -75,6 +75,11 @@ export default defineConfig(
   },
   layerRules,
   {
+    // The scripts that the gateway serves as they stand.
+    files: ["src/**/*.js"],
+    languageOptions: { globals: globals.browser },
+  },
+  {
     files: ["src/**/*.{ts,tsx}"],
     ignores: ["src/server/**"],
     rules: {

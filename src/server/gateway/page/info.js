@@ -1,8 +1,6 @@
 // Makes the tag and the preview in the browser. URLs are relative to the page, so a proxy may add a prefix.
 // It is served as it stands, so its types are in comments.
 
-/* global document, fetch, getSelection, location, navigator, URL, window */
-
 /** @typedef {Record<"address" | "router" | "gateway" | "accentColor" | "position", string>} Config */
 
 const element = (/** @type {string} */ id) => /** @type {HTMLElement} */ (document.getElementById(id));
