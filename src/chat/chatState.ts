@@ -60,6 +60,7 @@ export function storedState(
     personJoined: present.some(({ id }) => id !== hostId),
     privateScope,
     stalled: isStalled(snapshot),
+    closing: !!conversation.closing,
     clockOffset: totals.clockOffset,
     items: window.map(({ item }) => item),
     hasOlder: totals.count > window.length,

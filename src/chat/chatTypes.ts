@@ -209,6 +209,8 @@ export interface ChatState {
   readonly privateScope?: boolean;
   /** The conversation may never go on as it is. `requestAgain` and `startNew` are the ways out. */
   readonly stalled?: boolean;
+  /** It is about to end, once what is left in the queues has been read. */
+  readonly closing?: boolean;
   /** What to add to this device's clock to get the time that `items` use, in milliseconds, if it is wrong. */
   readonly clockOffset?: number;
   /** Missing until the gateway is known to carry files. */

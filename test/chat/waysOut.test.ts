@@ -18,7 +18,7 @@ describe("when the chat is closed or a member goes", () => {
     const alex = await chat.introduce("Alex");
     await chat.receive(HOST, "x.grp.del");
     await chat.reopen();
-    expect(chat.state).toMatchObject({ phase: "active", can: { send: false } });
+    expect(chat.state).toMatchObject({ phase: "active", closing: true, can: { send: false } });
     await chat.say(alex, "The answer");
     expect(chat.deleted).toEqual([HOST]);
     await chat.drain();
