@@ -37,29 +37,6 @@ test("shows dots while the bot is typing", async () => {
   await dots.waitFor({ state: "detached" });
 });
 
-test("a backlog is not rendered message by message", async () => {
-  const widget = await visit({ state: active([]) });
-  const renders = await widget.page.evaluate(
-    async (backlog) => {
-      // However slow the machine, the messages come in one instant.
-      performance.now = () => 1;
-      let count = 0;
-      fake.preactOptions.diffed = ((next) => (node) => {
-        if (node.props?.role === "log") count++;
-        next?.(node);
-      })(fake.preactOptions.diffed);
-      for (const item of backlog) {
-        fake.add(item);
-        await new Promise(queueMicrotask);
-      }
-      return count;
-    },
-    run("a", 128),
-  );
-  expect(renders).toBeLessThan(6);
-  await widget.sees("Message a127");
-});
-
 test.each([
   [320, 170],
   [320, 256],

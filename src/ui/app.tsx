@@ -5,12 +5,11 @@ import { translate, type Translations } from "../link/language.js";
 import type { View } from "../link/messages.js";
 import { ChatWindow } from "./components/ChatWindow.js";
 import type { WindowMode } from "./context.js";
-import { useMediaQuery } from "./hooks.js";
+import { useMediaQuery, useRerender } from "./hooks.js";
 import type { Strings } from "./locales/en.js";
 import { useReplyNotification } from "./notifications.js";
 import { singleLine } from "./peerText.js";
 import { useSender } from "./useSender.js";
-import { useSessionUpdates } from "./useSessionUpdates.js";
 
 const DEFAULT_UPLOAD_URL = "https://simplex.chat/file";
 
@@ -32,7 +31,8 @@ export interface AppProps extends View {
 
 function App(props: AppProps): VNode {
   const { session, config, locale, open, fullScreen, mode, offer, onOpenChange } = props;
-  useSessionUpdates(session);
+  const rerender = useRerender();
+  useLayoutEffect(() => session.subscribe(rerender), []);
   const sender = useSender(session);
   useLayoutEffect(() => offer && sender.offerDraft(offer.text), [offer]);
 
