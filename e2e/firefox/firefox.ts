@@ -66,22 +66,32 @@ async function launch(profile: string) {
 
   async function newTab() {
     const { context } = await command("browsingContext.create", { type: "tab" });
+    /** Input does not find its own way into a frame. */
+    let clicked = context;
+
+    async function contextOf(inFrame: boolean): Promise<string> {
+      const tree = inFrame && (await command("browsingContext.getTree", { root: context }));
+      return tree?.contexts?.[0].children[0]?.context ?? context;
+    }
+
     async function perform(source) {
       await command("browsingContext.activate", { context });
-      await command("input.performActions", { context, actions: [source] });
+      await command("input.performActions", { context: clicked, actions: [source] });
     }
     return {
       goto: (url: string) => command("browsingContext.navigate", { context, url, wait: "complete" }),
       reload: () => command("browsingContext.reload", { context, wait: "complete" }),
       close: () => command("browsingContext.close", { context }),
       async run(expression: string, inFrame: boolean) {
-        const tree = inFrame && (await command("browsingContext.getTree", { root: context }));
-        const target = { context: tree?.contexts?.[0].children[0]?.context ?? context };
+        const target = { context: await contextOf(inFrame) };
         const outcome = await command("script.evaluate", { expression, target, awaitPromise: true });
         if (outcome.exceptionDetails) throw new Error(outcome.exceptionDetails.text);
         return outcome.result.value;
       },
-      click: (point) => perform(clickAt(point)),
+      async click(point, frame) {
+        clicked = await contextOf(!!frame);
+        await perform(clickAt(point));
+      },
       type: (text: string) => perform(keysOf(text)),
     };
   }

@@ -4,12 +4,17 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export const PATIENCE_MS = 60_000;
 
+export interface Point {
+  x: number;
+  y: number;
+}
+
 export interface Tab {
   goto(url: string): Promise<unknown>;
   /** Evaluates an expression that gives a promise of text: in the widget's frame, if so asked and there is one. */
   run(expression: string, inFrame: boolean): Promise<string>;
-  /** Real input, where the driver has it. */
-  click?(point: { x: number; y: number }): Promise<unknown>;
+  /** Real input, where the driver has it. With `frame`, the frame's corner in the page, `point` is in that frame. */
+  click?(point: Point, frame?: Point): Promise<unknown>;
   type?(text: string): Promise<unknown>;
 }
 
@@ -35,11 +40,11 @@ export async function evaluate(tab: Tab, action, argument = null, inFrame = fals
 }
 
 /** WebDriver's input sources, which are the same in BiDi. */
-export const clickAt = (point: { x: number; y: number }) => ({
+export const clickAt = ({ x, y }: Point) => ({
   type: "pointer",
   id: "mouse",
   actions: [
-    { type: "pointerMove", ...point },
+    { type: "pointerMove", x: Math.round(x), y: Math.round(y) },
     { type: "pointerDown", button: 0 },
     { type: "pointerUp", button: 0 },
   ],

@@ -46,9 +46,9 @@ export class TabWidget {
 
   async click(name: string, inFrame = true): Promise<void> {
     const { tab } = this;
-    const corner = inFrame ? await until("the frame", () => evaluate(tab, frameCorner)) : { x: 0, y: 0 };
-    const { x, y } = await until(name, () => evaluate(tab, reach, { name, press: !tab.click }, inFrame));
-    await tab.click?.({ x: Math.round(corner.x + x), y: Math.round(corner.y + y) });
+    const corner = inFrame ? await until("the frame", () => evaluate(tab, frameCorner)) : undefined;
+    const point = await until(name, () => evaluate(tab, reach, { name, press: !tab.click }, inFrame));
+    await tab.click?.(point, corner);
   }
 
   async fill(field: string, text: string): Promise<void> {

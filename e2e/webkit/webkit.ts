@@ -59,7 +59,7 @@ export async function launchWebKit() {
           if (id) await post("/frame", { id }).finally(() => (current = undefined));
           return script(`return ${expression}`);
         }),
-      click: (point) => perform(clickAt(point)),
+      click: ({ x, y }, frame = { x: 0, y: 0 }) => perform(clickAt({ x: frame.x + x, y: frame.y + y })),
       type: (text: string) => perform(keysOf(text)),
       async screenshot(path: string) {
         await evaluate(

@@ -24,10 +24,24 @@ function releaseAll(): void {
   }
 }
 
+/** A widget that has been destroyed leaves no listener behind. */
+function listenWhileInUse(): void {
+  for (const type of ["pagehide", "freeze"]) {
+    if (connections.size + transactions.size > 0) addEventListener(type, releaseAll, true);
+    else removeEventListener(type, releaseAll, true);
+  }
+}
+
 function track(transaction: IDBTransaction): void {
   transactions.add(transaction);
-  for (const end of ["complete", "abort"])
-    transaction.addEventListener(end, () => transactions.delete(transaction));
+  listenWhileInUse();
+  transaction.addEventListener("complete", forget);
+  transaction.addEventListener("abort", forget);
+
+  function forget(): void {
+    transactions.delete(transaction);
+    listenWhileInUse();
+  }
 }
 
 const withStoreErrors = <Result>(
@@ -43,7 +57,6 @@ export const isListed = (name: string): Promise<boolean> =>
 /** Undefined if there is none, and none is to be created. */
 export const openDatabase = (name: string, create: boolean): Promise<IDBDatabase | undefined> =>
   withStoreErrors((resolve, reject) => {
-    for (const type of ["pagehide", "freeze"]) addEventListener(type, releaseAll, true);
     const request = indexedDB.open(name, FORMAT_VERSION);
     let missing = false;
     request.onupgradeneeded = () => {
@@ -57,6 +70,7 @@ export const openDatabase = (name: string, create: boolean): Promise<IDBDatabase
     };
     request.onsuccess = () => {
       connections.add(request.result);
+      listenWhileInUse();
       resolve(request.result);
     };
     request.onerror = () => (missing ? resolve(undefined) : reject(request.error));
@@ -74,6 +88,7 @@ export async function connect(name: string, onLost: () => void): Promise<IDBData
 
 export function closeDatabase(database: IDBDatabase): void {
   connections.delete(database);
+  listenWhileInUse();
   database.close();
 }
 
