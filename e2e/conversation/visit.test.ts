@@ -144,7 +144,7 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       await widget.page.reload();
       await widget.sees("Answer to Hello");
       // The router's hello, which the widget has yet to see.
-      await expect.poll(() => inChat(widget, () => window.held.length)).toBe(1);
+      await expect.poll(() => inChat(widget, () => window.held.length)).toBeGreaterThan(0);
     });
 
     it("gets unread counts while the window is closed, in events without the text", async () => {

@@ -10,7 +10,7 @@ const TOKEN_KEY = "simplex-widget:token";
 /** Nothing tells of a change in the page's storage, its custom properties or its URL. */
 const POLL_MS = 250;
 /** A frame that is refused loads all the same, as an error page. Ours has spoken by then. */
-const AFTER_LOAD_MS = 1500;
+const AFTER_LOAD_MS = 3000;
 const LOAD_MS = 30_000;
 
 export const connectFrame =
@@ -130,16 +130,23 @@ export const connectFrame =
       if (next.open || hadFrame) load();
       else if (!last || last.config.address !== next.config.address) {
         // For the unread count.
-        if (begun()) ((window as Partial<Window>).requestIdleCallback ?? setTimeout)(() => view && load());
+        if (begun()) ((window as Partial<Window>).requestIdleCallback ?? setTimeout)(loadIfBegun);
         else tell({ type: "status", status: { ready: true, unread: 0 } });
       }
       postView();
     }
 
+    // Another tab may begin a conversation.
+    const loadIfBegun = (): void => {
+      if (view && begun()) load();
+    };
+    addEventListener("storage", loadIfBegun);
+
     return (message) => {
       if (message.type === "view") show(message.view);
       else if (message.type === "destroy") {
         view = undefined;
+        removeEventListener("storage", loadIfBegun);
         unload();
       } else if (message.type === "reset") {
         // The frame deletes what it keeps under another token, on the next page if not on this one.

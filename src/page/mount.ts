@@ -50,7 +50,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   const [bubble, showBubble] = createBubble(stage, tooOld);
   stage.append(panel);
   const [layer, dialog] = createLayer(stage, () => setOpen(false));
-  const host = createHost(layer, refresh, signal);
+  const host = createHost(layer, onPlaced, signal);
   const announce = announcer();
   const send = tooOld ? () => undefined : connect(panel, receive);
   const followOpenState = followBackButton(
@@ -74,6 +74,12 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     // The window may be in the middle of a view, and the caller of `mount` about to add its listeners.
     queueMicrotask(refresh);
     if (message.type === "restore") queueMicrotask(followOpenState);
+  }
+
+  function onPlaced(): void {
+    refresh();
+    // After the next layout, when measuring is free.
+    requestAnimationFrame(() => setTimeout(refit));
   }
 
   function refresh(): void {
@@ -171,8 +177,6 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   );
   listen("scroll", () => scrolled || ((scrolled = true) && render()), signal);
   for (const type of ["resize", "scroll"]) window.visualViewport?.addEventListener(type, refit, { signal });
-  // After the first layout, when measuring is free.
-  requestAnimationFrame(() => setTimeout(refit));
   render();
 
   return {
