@@ -69,7 +69,9 @@ export async function onMemberMessage(
       author.introduced = author.introduced.filter((id) => id !== introducedId);
       const introduced = chat.members.filter((member) => member.memberId === introducedId);
       const params = { memberInfo: memberInfo(author), memberIntro };
-      return sendTo(ctx, introduced, { event: "x.grp.mem.fwd", params });
+      // A widget gets one push for an absence, which is better spent on the newcomer's first answer.
+      const notify = !introduced.some(({ widget }) => widget);
+      return sendTo(ctx, introduced, { event: "x.grp.mem.fwd", params }, { notify });
     }
     case "x.grp.mem.con":
       author.forwardTo = author.forwardTo.filter((id) => id !== message.params.memberId);

@@ -49,7 +49,8 @@ it("asks for a notification with an agent's forwarded answer, and with nothing b
   await shop.clock.advance(5000);
   const flagged = sent.filter(({ event, notify }) => notify && event === "x.grp.msg.forward");
   expect(flagged).toMatchObject([{ params: { msg: { params: { content: { text: "here" } } } } }]);
-  expect(sent.find(({ event }) => event === "x.grp.mem.new").notify).toBe(false);
+  const introduction = sent.filter(({ event }) => ["x.grp.mem.new", "x.grp.mem.fwd"].includes(event));
+  expect(introduction.map(({ notify }) => notify)).toEqual([false, false]);
 });
 
 it("answers a visitor in the private scope, and shows that to agents and not to the visitor's other apps", async () => {
