@@ -14,7 +14,6 @@ import { toProblem } from "../chat/problems.js";
 import type { Backend } from "./backend.js";
 import type { Conversation } from "./conversation.js";
 import { LazyStore, type StoreKeeper } from "./lazyStore.js";
-import { pace } from "./pacer.js";
 import { PushLink } from "./push/pushLink.js";
 import type { PushRequest, PushStatus } from "./push/pushTypes.js";
 import { Secret } from "./secret.js";
@@ -59,7 +58,6 @@ let lastReopened = -Infinity;
 export function leadChat(conversation: Conversation, backend: Backend, term: Term<View>): Leader<Command> {
   const { name, openChat, gatewayUrl, features } = conversation;
   const notified = new Set<unknown>();
-  const pacer = pace(() => term.publish(view));
   let view: View = { state: initialChatState, persistent: !term.alone };
   let closed = false;
   let signingOut: Promise<void> | undefined;
@@ -85,7 +83,7 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
   function publish(change: Partial<View>): void {
     view = { ...view, ...change };
     if (view.vanished && view.state.phase !== "new") view = { ...view, vanished: false };
-    pacer.request();
+    term.publish(view);
   }
 
   /** For news that must not make a tab think that the history has been read. */
@@ -166,7 +164,10 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
     if (method === "turnOnPush") return push.turnOn(args[0] as PushRequest);
     if (method === "turnOffPush") return push.turnOff();
     if (method === "loadProfile") void features().then(({ push }) => push && amend({ pushFeature: push }));
-    return (chat[method] as (...args: unknown[]) => Promise<unknown>)(...args);
+    const result = await (chat[method] as (...args: unknown[]) => Promise<unknown>)(...args);
+    // The client holds its news back while it reads a backlog, but a sender must find its message in the state.
+    if (method.startsWith("send") && chat.state !== view.state) publish({ state: chat.state });
+    return result;
   }
 
   /** If our keys cannot be read the owner cannot be told, and the store is erased without that. */
@@ -219,13 +220,10 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
 
   return {
     run: (command) =>
-      execute(command)
-        .then(
-          (result): Outcome => ({ result }),
-          (error: unknown) => ({ problem: toProblem(error) }),
-        )
-        // A caller finds the effect of its command in the state.
-        .finally(() => pacer.flush()),
+      execute(command).then(
+        (result): Outcome => ({ result }),
+        (error: unknown) => ({ problem: toProblem(error) }),
+      ),
     close() {
       closed = true;
       clearTimeout(pollTimer);
