@@ -155,5 +155,11 @@ describe("where a frame can keep nothing", () => {
 
     const stranger = await (await newVisitor()).visit(popup.url());
     await stranger.page.getByText("Not found.").waitFor();
+    // This page is on the gateway's origin, and no frame.
+    const [forged] = await Promise.all([
+      stranger.page.waitForEvent("popup"),
+      stranger.page.evaluate((url) => void window.open(url), popup.url()),
+    ]);
+    await forged.getByText("Not found.").waitFor();
   });
 });

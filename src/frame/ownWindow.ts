@@ -8,9 +8,12 @@ export function ownWindowUrl({ address = "", router = "" }: Partial<Config>): st
   return `${location.origin}${location.pathname}#${new URLSearchParams({ address, router }).toString()}`;
 }
 
+/** The opener's origin proves nothing, since any site can open a window and then go to the gateway itself. */
 function openedByOwnFrame(): boolean {
   try {
-    return (window.opener as Window).location.origin === location.origin;
+    const frame = window.opener as Window;
+    const offer = frame.document.querySelector<HTMLAnchorElement>("a[rel=opener]");
+    return frame.parent !== frame && offer?.href === location.href;
   } catch {
     return false;
   }

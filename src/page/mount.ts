@@ -171,7 +171,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
       // Most traps act on nothing but this event.
       if (target === host) event.stopPropagation();
       const takenBack = isInModal(target) && timeStamp - focusedAt < TRAP_MS;
-      if (open && loaded && takenBack && !dialog.open) queueMicrotask(riseOverModal);
+      if (open && loaded && takenBack) queueMicrotask(() => dialog.open || riseOverModal());
     },
     signal,
   );
