@@ -95,6 +95,7 @@ try {
   for (const { queue } of sample) await client.sendMessage(queue, utf8("An answer"));
   await until(() => sample.every(({ pushes }) => pushes.length === 1));
   rows[`after ${PUSHES} pushes`] = await second.holding(COUNT);
+  await second.kill();
   console.log(`Router: ${process.env.SMP_SERVER ? "smp-server" : "embedded"}. Limit: ${LIMIT_MB} MB.`);
   console.table(rows);
   console.log(`From the start to the last NSUB: ${seconds} s`);

@@ -80,25 +80,23 @@ export function notifierSuite(name, router, maxVersion) {
       expect(await listener.subscribe({ ...creds, notifierKey })).toBe("auth");
     });
 
-    test("a second notifier ends the first", async () => {
-      const { client, creds } = await setUp();
-      const [first, second] = [notifier(client), notifier(client)];
-      await first.subscribe(creds);
-      await second.subscribe(creds);
-      await first.hears("END");
-    });
-
-    test.each([
-      ["NDEL", disableNotifications],
-      ["NKEY", (client, queue) => enableNotifications(env, client, queue)],
-      ["DEL", (client, queue) => client.deleteQueue(queue)],
-    ])("after %s the notifier is told, and refused", async (_, end) => {
-      const { client, queue, creds } = await setUp();
-      const listener = notifier(client);
-      await listener.subscribe(creds);
-      await end(client, queue);
-      await listener.hears("DELD");
-      expect(await listener.subscribe(creds)).toBe("auth");
+    // Together, because smp-server sends these events up to 15 s late.
+    test("a notifier is told of a second one, and of NDEL, NKEY and DEL, after which it is refused", async () => {
+      const endings = [
+        ["END", "OK", (client, _, creds) => notifier(client).subscribe(creds)],
+        ["DELD", "auth", disableNotifications],
+        ["DELD", "auth", (client, queue) => enableNotifications(env, client, queue)],
+        ["DELD", "auth", (client, queue) => client.deleteQueue(queue)],
+      ];
+      const check = async ([event, answer, end]) => {
+        const { client, queue, creds } = await setUp();
+        const listener = notifier(client);
+        await listener.subscribe(creds);
+        await end(client, queue, creds);
+        await listener.hears(event);
+        expect(await listener.subscribe(creds)).toBe(answer);
+      };
+      await Promise.all(endings.map(check));
     });
 
     test("a suspended queue takes nothing, and can be read until QUE finds it empty", async () => {

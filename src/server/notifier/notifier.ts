@@ -108,6 +108,10 @@ export class Notifier {
     }
     const registration = known ?? this.#create(token, network);
     const before = JSON.stringify(registration);
+    const wasElsewhere = holder !== undefined && holder !== this.#context.folder.holder;
+    if (wasElsewhere && this.visits.tab(registration) !== tab) {
+      for (const { id } of registration.queues) this.router.takeBack(id);
+    }
     this.visits.arrive(registration, tab, joining);
     this.#setQueues(registration, queues);
     this.#pushes.cancel(registration);

@@ -17,6 +17,9 @@ const LONGEST_REFUSAL_DELAY = 3_600_000;
 /** A router may have started without its data. After this long, the queue has been deleted unheard. */
 const GONE_AFTER = 24 * 3_600_000;
 
+/** smp-server sends END up to 15 s late. */
+const END_DELAY = 60_000;
+
 export interface RouterLinkOptions<Owner> {
   readonly env: Env;
   readonly openSocket: OpenSocket;
@@ -33,6 +36,8 @@ interface Watch<Owner> {
   /** The number of the connection on which its NSUB last succeeded. */
   acceptedBy?: number;
   refusedAt?: number;
+  /** Until then, the next END is for a subscription that we have since taken back. */
+  lateEndUntil?: number;
 }
 
 export class RouterLink<Owner> {
@@ -71,6 +76,14 @@ export class RouterLink<Owner> {
     this.#watches.set(queue.id, watch);
     if (this.#connection) this.#enqueue(this.#connection, [watch]);
     else if (!this.#cancelReconnect) this.#connect();
+  }
+
+  /** For a queue that another notifier has subscribed to, though the router has not told us yet. */
+  takeBack(id: string): void {
+    const watch = this.#watches.get(id);
+    if (!watch || !this.#connection) return;
+    watch.lateEndUntil = this.#options.env.clock.now() + END_DELAY;
+    this.#enqueue(this.#connection, [watch]);
   }
 
   /** SMP has no command to unsubscribe. What the router still says of the queue is ignored. */
@@ -152,7 +165,9 @@ export class RouterLink<Owner> {
   #receive(id: Bytes, message: BrokerMsg): void {
     const watch = this.#watches.get(Buffer.from(id).toString("base64url"));
     if (!watch) return;
-    if (message.type === "END" || message.type === "DELD") this.#gone(watch);
+    if (message.type === "END" && this.#options.env.clock.now() < (watch.lateEndUntil ?? 0))
+      watch.lateEndUntil = undefined;
+    else if (message.type === "END" || message.type === "DELD") this.#gone(watch);
     else if (message.type === "NMSG") {
       let msgId;
       try {

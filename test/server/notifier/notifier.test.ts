@@ -1,6 +1,7 @@
 import { mkdir, rename, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { RouterSession } from "../../../src/server/router/session.js";
 import { utf8 } from "../../../src/smp/bytes.js";
 import { startPushService } from "../../support/pushService.js";
 import { openLink } from "./visitor.js";
@@ -296,5 +297,22 @@ describe("no subscription is lost", () => {
       await answerAndPush(world, to);
     }
     expect(world.pushes).toHaveLength(2);
+  });
+
+  it("when the visitor is back before the router has told the first gateway of the second", async () => {
+    const world = await absent();
+    const [first, second] = [world.gateway, await world.secondGateway()];
+    const send = vi.spyOn(RouterSession.prototype, "sendEvent").mockImplementationOnce(() => undefined);
+    onTestFinished(() => send.mockRestore());
+    const { holder } = world.bob.agent.notifications.settings;
+    await world.comeBack(second);
+    await expect.poll(() => send.mock.calls.length).toBe(1);
+    await expect.poll(() => world.bob.agent.notifications.settings.holder).not.toBe(holder);
+    await world.leave(second);
+    await world.comeBack(first);
+    await expect.poll(second.stored).toEqual([]);
+    await world.leave(first);
+    send.mock.contexts[0].sendEvent(...send.mock.calls[0]);
+    await answerAndPush(world, first);
   });
 });
