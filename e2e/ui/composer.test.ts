@@ -242,6 +242,8 @@ test("only what is allowed is offered", async () => {
   await widget.fake("setState", { can: cannot });
   await widget.dialog.getByText("Observers can only read.").waitFor();
   expect([await widget.button("Options").count(), await widget.message.count()]).toEqual([0, 0]);
+  await widget.fake("setState", { closing: true });
+  await widget.dialog.getByText("Observers can only read.").waitFor({ state: "detached" });
 });
 
 test("a refused edit keeps its text, and Escape brings the draft back", async () => {

@@ -45,7 +45,7 @@ function progress({ state, ready }: Session): keyof Strings | undefined {
   if (loadingProfile || phase === "requesting" || (network === "offline" && phase !== "new"))
     return "connecting";
   if (phase === "waiting" || phase === "review") return phase;
-  return phase === "active" && !can.send ? "readOnly" : undefined;
+  return phase === "active" && !can.send && !state.closing ? "readOnly" : undefined;
 }
 
 interface StatusProps {
