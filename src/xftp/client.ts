@@ -31,7 +31,10 @@ export async function uploadChunk(
   { size, digest, replicas }: FileChunk,
   index: number,
 ): Promise<void> {
-  if (replicas.length > 0) return onBytes(size);
+  if (replicas.length > 0) {
+    onBytes(size);
+    return;
+  }
   const [data, keys] = await Promise.all([store.get(index).then(readBytes), generateKeyPair(env, "Ed25519")]);
   const address = await channel.put({ data, digest, recipientKey: keys.publicKey }, onBytes);
   replicas.push({ ...address, replicaKey: keys.privateKey });

@@ -82,24 +82,16 @@ describe.each(MODES)("$script", ({ isolated }) => {
     return { owner, chat, widget, bothWays };
   }
 
-  test(
-    "1 byte, each chunk boundary, 25 MB and a non-Latin name, and the refusal of an empty file",
-    { timeout: 600_000 },
-    async () => {
-      const { owner, chat, widget, bothWays } = await converse();
-      const sizes = [1, ...BOUNDARIES.flatMap((size) => [size - OVERHEAD, size - OVERHEAD + 1])];
-      await bothWays(...sizes.map((size) => pickedFile(`f${String(size).padStart(7, "0")}.bn`, size)));
-      await bothWays(
-        pickedFile("largest.bin", 25 * MB),
-        pickedFile("a 請求書 счёт فاتورة.txt", "Tea, 250 g\n"),
-      );
-
-      await pick(widget, [pickedFile("empty.txt", 0)]);
-      await widget.warns("The file is empty.");
-      await expect(owner.sendFile(chat, pickedFile("empty.txt", 0))).rejects.toThrow(/fileSize/);
-      expect([...widget.errors, ...owner.errors]).toEqual([]);
-    },
-  );
+  test("1 byte, each chunk boundary, 25 MB and a non-Latin name", { timeout: 600_000 }, async () => {
+    const { owner, widget, bothWays } = await converse();
+    const sizes = [1, ...BOUNDARIES.flatMap((size) => [size - OVERHEAD, size - OVERHEAD + 1])];
+    await bothWays(...sizes.map((size) => pickedFile(`f${String(size).padStart(7, "0")}.bn`, size)));
+    await bothWays(
+      pickedFile("largest.bin", 25 * MB),
+      pickedFile("a 請求書 счёт فاتورة.txt", "Tea, 250 g\n"),
+    );
+    expect([...widget.errors, ...owner.errors]).toEqual([]);
+  });
 
   test("an image and a voice message in a post-quantum chat, and a file that has gone", async () => {
     const { owner, chat, widget } = await converse({ business: false });
@@ -127,6 +119,16 @@ describe.each(MODES)("$script", ({ isolated }) => {
     files.loseChunks();
     await fileButton(widget, "gone.bin").click();
     await widget.sees("The file was deleted");
+    expect([...widget.errors, ...owner.errors]).toEqual([]);
+  });
+
+  test("an empty file, which the app sends but does not take", async () => {
+    const { owner, chat, widget } = await converse();
+    const empty = pickedFile("empty.txt", 0);
+    await owner.sendFile(chat, empty);
+    await expectToWidget(widget, empty);
+    await pick(widget, [empty]);
+    await widget.warns("The file is empty.");
     expect([...widget.errors, ...owner.errors]).toEqual([]);
   });
 

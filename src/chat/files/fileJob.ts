@@ -124,9 +124,10 @@ export class FileJob {
   }
 
   async #upload(transfer: Transfer, upload: FileDescription): Promise<void> {
-    for (const [index, chunk] of upload.chunks.entries()) {
+    let index = 0;
+    for (const chunk of upload.chunks) {
       const known = chunk.replicas.length > 0;
-      await uploadChunk(transfer, chunk, index);
+      await uploadChunk(transfer, chunk, index++);
       if (!known)
         await this.#update(({ tx }, { record }) => tx.put(files, this.local.id, { ...record, upload }));
     }

@@ -34,7 +34,8 @@ export const uploadFile = (
   withTransfer(env, transport, async (transfer) => {
     checkSize(data.size, await transport.limits(), "maxUpload");
     const description = await encryptFile(env.random, name, data, transfer.store);
-    for (const [index, chunk] of description.chunks.entries()) await uploadChunk(transfer, chunk, index);
+    let index = 0;
+    for (const chunk of description.chunks) await uploadChunk(transfer, chunk, index++);
     return encodeFileDescription(description);
   });
 

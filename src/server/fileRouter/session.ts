@@ -62,8 +62,12 @@ export function serveSession(
   }
 
   async function* respond(request: Bytes): AsyncGenerator<Bytes> {
-    if (!privateKey) return yield await hello();
-    if (!accepted) return accept(request);
+    if (!privateKey) yield await hello();
+    else if (!accepted) accept(request);
+    else yield* answer(request, privateKey);
+  }
+
+  async function* answer(request: Bytes, privateKey: Bytes): AsyncGenerator<Bytes> {
     const transmission = parseBlock(request.subarray(0, XFTP_BLOCK_SIZE));
     const [body, chunk = []]: Response = equalBytes(transmission.sessionId, sessionId)
       ? await handler
