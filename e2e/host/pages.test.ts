@@ -151,6 +151,13 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       expect(widget.errors).toEqual([]);
     });
 
+    it.skipIf(isolated)("as widget.en.js chats in English, whatever the page's language", async () => {
+      const body = stage.tag({ src: `${stage.gatewayOrigin}/widget.en.js` });
+      const widget = await (await newVisitor()).startChat(stage.site.page(htmlPage({ lang: "ar", body })));
+      expect(await widget.dialog.evaluate((dialog) => getComputedStyle(dialog).direction)).toBe("ltr");
+      expect(widget.errors).toEqual([]);
+    });
+
     it("keeps every language intact on a page served as windows-1252", async () => {
       const html = Buffer.from(htmlPage({ body: stage.tag({ "data-welcome": "Café" }) }), "latin1");
       const visitor = await newVisitor();
