@@ -34,7 +34,7 @@ const focused = (widget) =>
   });
 
 describe("every state", { timeout: 300_000 }, () => {
-  test("passes axe on a light desktop, and logs nothing", async () => {
+  test("passes axe on a light desktop, and logs only the scripted problems", async () => {
     const widget = await visit({});
     for (const [name, scene] of Object.entries(scenes)) {
       await widget.show(scene);
@@ -42,7 +42,8 @@ describe("every state", { timeout: 300_000 }, () => {
       const shown = name === "closed" ? widget.launcher : widget.dialog;
       expect(await shown.getByText("via SimpleX Network").isVisible(), name).toBe(true);
     }
-    expect(widget.errors).toEqual([]);
+    const problems = Object.values(scenes).flatMap(({ state }) => state.problem?.code ?? []);
+    expect(widget.errors).toEqual(problems.map((code) => expect.stringContaining(code)));
   });
 
   test("passes axe on a dark right-to-left phone, with 48 px targets", async () => {
