@@ -43,7 +43,8 @@ const isOnPath = (program) =>
 
 /** `packages` gives each program's Debian package, which is installed when root. */
 export async function ensurePrograms(packages) {
-  const missing = () => Object.entries(packages).flatMap(([program, name]) => (isOnPath(program) ? [] : name));
+  const missing = () =>
+    Object.entries(packages).flatMap(([program, name]) => (isOnPath(program) ? [] : name));
   if (missing().length > 0) await installFromDebian(...missing());
   if (missing().length > 0) fail(`These tests need Debian's ${missing().join(", ")}, or the like.`);
 }

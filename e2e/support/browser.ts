@@ -6,7 +6,9 @@ export const INSECURE_HOST = "shop.test";
 
 const QUIET_FEATURES =
   "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,PaintHolding," +
-  "OptimizationHints,NetworkTimeServiceQuerying";
+  "OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch,LensOverlay," +
+  // Two hidden pages for each window, which cost as much as a test's own.
+  "WebUIOmniboxPopup,WebUIOmniboxAimPopup";
 
 /** A Chromium that can resolve no name but those of loopback. */
 export async function chromiumOptions({ args = [], ...options }: LaunchOptions = {}): Promise<LaunchOptions> {

@@ -42,8 +42,7 @@ const cacheBackend: PlainBackend = {
   destroy: async (name) => Promise.all([caches.delete(name), indexedDbBackend.destroy(name)]),
 };
 
-/** No test within one run of the browser can tell that it will forget a frame's IndexedDB. */
-// eslint-disable-next-line @typescript-eslint/no-deprecated -- every WebKit gives this, and no other engine
+/** By the vendor, since no test within one run of the browser can tell that it will forget a frame's IndexedDB. */
 const isWebKit = (): boolean => navigator.vendor.startsWith("Apple");
 
 const TOKEN_ROW = { table: "page", key: "token" };

@@ -63,7 +63,10 @@ export const openDatabase = (name: string, create: boolean): Promise<IDBDatabase
       const database = request.result;
       const upgrade = request.transaction as IDBTransaction;
       missing = !create;
-      if (missing) return upgrade.abort();
+      if (missing) {
+        upgrade.abort();
+        return;
+      }
       track(upgrade);
       database.createObjectStore(RECORDS, { keyPath: "id" }).createIndex(NEWEST_FIRST, "rank");
       database.createObjectStore(SEAT, { keyPath: "token" }).createIndex("seat", "seat", { unique: true });

@@ -51,7 +51,7 @@ export interface Framing {
 const ignore = (): undefined => undefined;
 
 function refusalFor(error: unknown): ChatError {
-  const { code, cause } = blamePage(toProblem(error)) as Problem;
+  const { code, cause } = blamePage<Problem>(toProblem(error));
   return new ChatError(code, cause);
 }
 
@@ -188,7 +188,10 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     },
 
     reset() {
-      if (!joined) return forgetTyped();
+      if (!joined) {
+        forgetTyped();
+        return;
+      }
       resetsPending++;
       void session
         .deleteConversation()

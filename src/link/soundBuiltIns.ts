@@ -42,7 +42,10 @@ function jsonStringify(value: unknown, replacer?: Replacer, space?: number): str
 }
 
 /** Datejs has made `Date.now` return a date. */
-const dateNow = (): number => Number(globalThis.Date.now() as unknown);
+function dateNow(): number {
+  const now: unknown = globalThis.Date.now();
+  return Number(now);
+}
 
 export {
   arrayFrom as "Array.from",

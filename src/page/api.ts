@@ -62,5 +62,6 @@ export function startFromTag(mount: (config: Config) => Handle): void {
   const calls = Object.keys(config).length > 0 ? [["tag", config]] : [];
   // A second copy of the script, or the same one run again by Turbo, works through the first.
   if (found && "init" in found) found.push(...calls);
-  else page.SimplexWidget = createApi(mount, [...calls, ...(Array.isArray(found) ? found : [])]);
+  else
+    page.SimplexWidget = createApi(mount, [...calls, ...(Array.isArray(found) ? (found as unknown[]) : [])]);
 }

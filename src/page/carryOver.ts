@@ -40,7 +40,10 @@ export const connectCarriedOver =
     }
 
     return (message) => {
-      if (send) return send(message);
+      if (send) {
+        send(message);
+        return;
+      }
       // After a failure, opening the chat tries again. A frame would start afresh in silence.
       if (message.type === "view" && !loading && (message.view.open || waiting.length === 0)) {
         loading = true;

@@ -13,6 +13,10 @@ const POLL_MS = 250;
 const AFTER_LOAD_MS = 3000;
 const LOAD_MS = 30_000;
 
+/** The part of an address that stays the same however it is pasted: a short link's key, or a full link's fragment. */
+const addressKey = (address = ""): string =>
+  /#([\w-]{43}|.*\w)/.exec(address.replace(/amp;|\s/g, ""))?.[1] ?? "";
+
 export const connectFrame =
   (frameName: string, fileUrl: FileUrl): Connect =>
   (panel, tell) => {
@@ -24,7 +28,8 @@ export const connectFrame =
     let lastSurroundings = "";
     let [poll, deadline] = [0, 0];
 
-    const keyOf = (flag: "open" | "begun"): string => `simplex-widget:${flag}:${view?.config.address ?? ""}`;
+    const keyOf = (flag: "open" | "begun"): string =>
+      `simplex-widget:${flag}:${addressKey(view?.config.address)}`;
     const begun = (): boolean => !!readItem("localStorage", keyOf("begun"));
     const renewToken = (): void => writeItem("localStorage", TOKEN_KEY, String(Math.random()));
 
@@ -124,7 +129,10 @@ export const connectFrame =
       view = next;
       const hadFrame = frame;
       if (last?.config.gateway !== next.config.gateway) unload();
-      if (!last && readItem("sessionStorage", keyOf("open"))) return tell({ type: "restore" });
+      if (!last && readItem("sessionStorage", keyOf("open"))) {
+        tell({ type: "restore" });
+        return;
+      }
       if (last && last.open !== next.open)
         writeItem("sessionStorage", keyOf("open"), next.open ? "1" : undefined);
       if (next.open || hadFrame) load();

@@ -62,7 +62,10 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   const hasFocus = (): boolean => document.activeElement === host;
 
   function receive(message: ToPage): void {
-    if (message.type === "setOpen") return setOpen(message.open);
+    if (message.type === "setOpen") {
+      setOpen(message.open);
+      return;
+    }
     if (message.type === "status") status = message.status;
     else if (message.type === "failed") {
       [loaded, failed] = [false, open];
@@ -175,7 +178,12 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     },
     signal,
   );
-  listen("scroll", () => scrolled || ((scrolled = true) && render()), signal);
+  function shrinkBubble(): void {
+    if (scrolled) return;
+    scrolled = true;
+    render();
+  }
+  listen("scroll", shrinkBubble, signal);
   for (const type of ["resize", "scroll"]) window.visualViewport?.addEventListener(type, refit, { signal });
   render();
 
@@ -189,7 +197,9 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
       if (typeof text !== "string") report(`setDraft: expected text, got ${typeof text}`);
       else if (!signal.aborted) send({ type: "setDraft", text });
     },
-    reset: () => void (signal.aborted || send({ type: "reset" })),
+    reset() {
+      if (!signal.aborted) send({ type: "reset" });
+    },
     destroy() {
       if (signal.aborted) return;
       setOpen(false);

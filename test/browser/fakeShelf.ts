@@ -7,7 +7,7 @@ export function fakeShelf() {
     put: (path, content) => entries.set(path, content),
     delete: (path) => entries.delete(path),
   };
-  const shelf = { entries, gate: async (_operation: string) => {}, close() {} };
+  const shelf = { entries, gate: async () => {}, close() {} };
   for (const [name, run] of Object.entries(operations)) {
     shelf[name] = (...args) => shelf.gate(name).then(() => run(...args));
   }

@@ -23,23 +23,28 @@ test.each([
   ['{ "a": “half", "b": ”Swedish” }', { a: "half", b: "Swedish" }],
   ['{ "a": "half”,\n "b": 1 }', { a: "half", b: 1 }],
   ["{ ‘a’: ‘it’s here’ }", { a: "it’s here" }],
-  ['{ "a": “Say “hi”, then see https://x.example/a” // note\n}', { a: "Say “hi”, then see https://x.example/a" }],
+  [
+    '{ "a": “Say “hi”, then see https://x.example/a” // note\n}',
+    { a: "Say “hi”, then see https://x.example/a" },
+  ],
   ['{ "a": "Say “hi”, “ho”" }', { a: "Say “hi”, “ho”" }],
   ['{\u00a0"a":\u00a0true\u200b, /* “ */ }', { a: true }],
 ])("%s is read as it was meant", (text, value) => {
   expect(parse(text)).toEqual(value);
 });
 
-test.each([
-  ['{\n"logo": "C:\\Users\\me\\logo.png" }', /^2: .*Windows path as "C:\\\\shop/],
-  ['{ "logo": "C:\\users\\logo.png" }', /Windows path/],
-  ['{ "a": 1,\n\n "\\u0061": 2 }', /^3: "a" is set twice/],
-  ['{ "a": 1\n "b": 2 }', /^2: .*comma/],
-  ['{ "a": “open }', /double quotes/],
-  ["", /expected a value/],
-  ["[".repeat(500_000), new RegExp(`at most ${MAX_DEPTH} levels`)],
-  ['{"a":'.repeat(100_000), new RegExp(`at most ${MAX_DEPTH} levels`)],
-].map(([text, message]) => ({ name: text.slice(0, 40), text, message })))("$name is refused with its cause", ({ text, message }) => {
+test.each(
+  [
+    ['{\n"logo": "C:\\Users\\me\\logo.png" }', /^2: .*Windows path as "C:\\\\shop/],
+    ['{ "logo": "C:\\users\\logo.png" }', /Windows path/],
+    ['{ "a": 1,\n\n "\\u0061": 2 }', /^3: "a" is set twice/],
+    ['{ "a": 1\n "b": 2 }', /^2: .*comma/],
+    ['{ "a": “open }', /double quotes/],
+    ["", /expected a value/],
+    ["[".repeat(500_000), new RegExp(`at most ${MAX_DEPTH} levels`)],
+    ['{"a":'.repeat(100_000), new RegExp(`at most ${MAX_DEPTH} levels`)],
+  ].map(([text, message]) => ({ name: text.slice(0, 40), text, message })),
+)("$name is refused with its cause", ({ text, message }) => {
   expect(() => parse(text)).toThrow(message);
 });
 

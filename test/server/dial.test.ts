@@ -55,12 +55,15 @@ test.runIf(process.platform === "linux")("a slow address is not dropped for one 
 
 test("a wrong key hash is told before an outage, and a name that fails is passed over", async () => {
   const { server } = await routerWith({});
-  const resolve = async (host) => (host === "gone.test" ? Promise.reject(new Error("no such name")) : [ROUTER]);
+  const resolve = async (host) =>
+    host === "gone.test" ? Promise.reject(new Error("no such name")) : [ROUTER];
   const hosts = ["gone.test", "router.test"];
   expect(await reached({ ...server, hosts }, { resolve })).toBe(ROUTER);
-  await expect(reached({ ...server, hosts, keyHash: new Uint8Array(32) }, { resolve })).rejects.toMatchObject({
-    fault: "identity",
-  });
+  await expect(reached({ ...server, hosts, keyHash: new Uint8Array(32) }, { resolve })).rejects.toMatchObject(
+    {
+      fault: "identity",
+    },
+  );
   await expect(reached({ ...server, hosts: ["gone.test"] }, { resolve })).rejects.toMatchObject({
     fault: "network",
     message: "no such name",

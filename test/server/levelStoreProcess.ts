@@ -9,7 +9,12 @@ process.on("message", async ([first, count]) => {
   const outcomes = [];
   for (let key = first; key < first + count; key++) {
     const commit = store.commit([{ table: "rows", key, value: randomBytes(9000) }]);
-    outcomes.push(await commit.then(() => "ok", ({ fault }) => fault));
+    outcomes.push(
+      await commit.then(
+        () => "ok",
+        ({ fault }) => fault,
+      ),
+    );
   }
   process.send(outcomes);
 });

@@ -8,7 +8,7 @@ import { Party } from "../support/smpParty.js";
 test("a socket that still delivers blocks is kept, however long an answer waits behind them", async () => {
   const env = seededEnv(1);
   const home = await new Network(env).addRouter();
-  let backlog;
+  let backlog = null;
   const openSocket = (handlers) =>
     home.openSocket({
       ...handlers,

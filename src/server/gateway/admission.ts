@@ -92,7 +92,7 @@ export class Admission {
     if (this.#total >= this.#limits.maxConnections) return "gateway_full";
 
     this.#total++;
-    const releases = [this.#byNetwork.add(network), (): void => void this.#total--];
+    const releases: (() => void)[] = [this.#byNetwork.add(network), () => this.#total--];
     if (capped) releases.push(this.#byPattern.add(grant.pattern));
     const usage = isCatchAll(grant)
       ? this.#metrics.usageOf(origin?.origin ?? "none", false)

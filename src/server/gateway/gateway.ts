@@ -67,7 +67,9 @@ async function start(
   const { tls, originsFile } = options;
   const log = (line: string): void => options.log?.(printable(line));
   const services = [...(extras.services ?? [])];
-  onClose(async () => void (await Promise.all(services.map(async (service) => service.close()))));
+  onClose(async () => {
+    for (const service of services) await service.close();
+  });
   const router = homeRouterOf(options);
   const limits = { ...defaultLimits, ...options.limits };
   const handshakeMs = limits.handshakeSeconds * 1000;

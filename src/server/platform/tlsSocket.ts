@@ -106,8 +106,13 @@ export async function dialRouter(server: SMPServer, options: DialOptions = {}): 
     return await firstToConnect(hosts, dial, { ...options, signal: over.signal });
   } catch (error) {
     const failures = (error as AggregateError).errors as unknown[];
-    const wrongIdentity = failures.find((failure) => failure instanceof SMPError && failure.fault === "identity");
-    throw (wrongIdentity as SMPError | undefined) ?? new SMPError("network", failures.map(errorMessage).join("; "));
+    const wrongIdentity = failures.find(
+      (failure) => failure instanceof SMPError && failure.fault === "identity",
+    );
+    throw (
+      (wrongIdentity as SMPError | undefined) ??
+      new SMPError("network", failures.map(errorMessage).join("; "))
+    );
   } finally {
     giveUp();
     options.signal?.removeEventListener("abort", giveUp);

@@ -41,7 +41,8 @@ function straighten(text: string): string {
     const token = text.slice(start, scanner.getPosition());
     const isString = token.startsWith('"');
     // A word processor may have curled the closing quote alone.
-    const unclosed = isString && (text[scanner.getPosition()] ?? "\n") === "\n" && !token.trimEnd().endsWith('"');
+    const unclosed =
+      isString && (text[scanner.getPosition()] ?? "\n") === "\n" && !token.trimEnd().endsWith('"');
     const space = isString ? -1 : token.search(/[\p{Zs}\p{Cf}]/u);
     if (unclosed || OPENING_QUOTES.includes(token.charAt(0))) {
       CLOSING_QUOTE.lastIndex = start + 1;
