@@ -80,6 +80,8 @@ export class AgentClient {
   readonly #workers: Workers;
   readonly #upkeep: Upkeep;
   readonly #queueTests: Runner;
+  /** Held receipts have no later change to count on, so theirs is repeated until the store takes it. */
+  readonly #heldReceipts: Runner;
   readonly #changes: Changes;
 
   /** Neither writes nor connects. */
@@ -92,18 +94,24 @@ export class AgentClient {
     const context = { env, db, smp, changes: this.#changes, report };
     const subscriptions = new Subscriptions(context, {
       onFlagged: ({ msgId }) => this.notifications.tell({ type: "received", msgId }),
-      onRead: (connId) => this.#upkeep.runner.resume(connId),
+      onRead: (connId) => {
+        this.#upkeep.runner.resume(connId);
+        if (this.#changes.releaseReceipts(connId)) this.#heldReceipts.wake(connId);
+      },
     });
     this.context = { ...context, subscriptions };
     this.notifications = new Notifications(db, (connId, conn) => this.#upkeep.review(connId, conn));
     this.#workers = new Workers(context, subscriptions);
     this.#upkeep = new Upkeep(context, subscriptions, this.notifications);
     this.#queueTests = new Runner(context, (connId) => testNextQueue(context, connId));
+    this.#heldReceipts = new Runner(context, (connId) =>
+      this.#changes.sendReceipts(connId).then(() => undefined),
+    );
   }
 
   /** Subscribes to the stored connections and resumes their work. With none, it neither writes nor connects. */
   async start(): Promise<void> {
-    const { db, subscriptions, report } = this.context;
+    const { db, subscriptions } = this.context;
     await db.transaction(async (tx) => {
       if ((await tx.list(connections, { limit: 1 })).length > 0) await tx.migrate(agentSchema);
       await this.notifications.load(tx);
@@ -116,7 +124,7 @@ export class AgentClient {
           }
           this.#wake(connId, conn);
           if (conn.stall) this.#upkeep.runner.wake(connId);
-          if (conn.receipts.length > 0) this.#changes.sendReceipts(connId).catch(report);
+          if (conn.receipts.length > 0) this.#heldReceipts.wake(connId);
         });
       }
     });
@@ -243,9 +251,8 @@ export class AgentClient {
   }
 
   get #retries(): Retries[] {
-    return [this.context.subscriptions, this.#workers.runner, this.#upkeep.runner, this.#queueTests].map(
-      ({ retries }) => retries,
-    );
+    const runners = [this.#workers.runner, this.#upkeep.runner, this.#queueTests, this.#heldReceipts];
+    return [this.context.subscriptions, ...runners].map(({ retries }) => retries);
   }
 
   #wake(connId: ConnId, conn: Connection): void {

@@ -4,6 +4,7 @@ import { describe, expect, it, vi } from "vitest";
 import { connections } from "../../src/agent/connection/records.js";
 import { Database } from "../../src/agent/store/database.js";
 import { MemoryStore } from "../../src/agent/store/memoryStore.js";
+import { StoreError } from "../../src/agent/store/store.js";
 import { deleteFirstMessage, listQueues } from "../../src/server/router/queueStore.js";
 import { utf8 } from "../../src/smp/bytes.js";
 import { SMPClient } from "../../src/smp/client.js";
@@ -311,6 +312,25 @@ describe("the receipts for a backlog", () => {
     await bob.start();
     await event(alice, "RCVD", 20);
   });
+
+  it.each(["at the end of the backlog", "at the next start"])(
+    "outlast a store that fails %s",
+    async (when) => {
+      const { alice, bob, event, clock } = await backlog();
+      await event(bob, "MSG", 20);
+      const commit = vi.spyOn(bob.store, "commit").mockRejectedValue(new StoreError("full", "disk"));
+      await clock.advance(10_000);
+      if (when === "at the next start") {
+        await bob.stop();
+        await bob.start();
+        await clock.advance(10_000);
+      }
+      expect(alice.all("RCVD")).toHaveLength(1);
+      commit.mockRestore();
+      await clock.advance(60_000);
+      expect(alice.all("RCVD")).toHaveLength(20);
+    },
+  );
 });
 
 describe("notifiers", () => {

@@ -72,8 +72,9 @@ export class Changes {
     this.#holdingReceipts.add(connId);
   }
 
-  async releaseReceipts(connId: ConnId): Promise<void> {
-    if (this.#holdingReceipts.delete(connId)) await this.sendReceipts(connId);
+  /** Tells whether they were being held, and so need `sendReceipts`. */
+  releaseReceipts(connId: ConnId): boolean {
+    return this.#holdingReceipts.delete(connId);
   }
 
   /** Receipts leave with any change, even an empty one. */

@@ -104,7 +104,6 @@ export class Subscriptions {
       if (this.#reading.get(connId) === message) {
         this.#reading.delete(connId);
         this.#handlers.onRead(connId);
-        await changes.releaseReceipts(connId);
       }
     }
   }
