@@ -55,6 +55,8 @@ export function startFrame(site: string): void {
       const { style } = document.documentElement;
       THEME.forEach((name, index) => style.setProperty(`--simplex-${name}`, message.theme[index] ?? ""));
     } else if (message.type === "view") {
+      // One that was meant for the frame before a reload. Without the page's token the draft would not open.
+      if (!surroundings) return;
       send({ ...message, view: { ...message.view, locale: await loadLocale(message.view.locale) } });
     }
     // A new token is the whole of a reset, unless the page can keep none.

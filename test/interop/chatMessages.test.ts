@@ -174,12 +174,12 @@ describe.each(["contact", "business"])("a %s chat", (kind) => {
       `/_send ${chat} json ${JSON.stringify(messages.map((message) => ({ ...message, mentions: {} })))}`,
     );
     await shows(visitor, owners(long));
-    const file = { fileName: "terms.pdf", fileSize: 475 };
+    const file = { fileName: "terms.pdf", fileSize: 475, transfer: { status: "offered" } };
     expect(visitor.state.items.slice(2, -1).map(({ text, attachment }) => [text, attachment])).toEqual([
       ["link", { type: "link", url: "https://example.com", title: "Example", image: logo() }],
       ["image", { type: "image", image: logo(), ...file }],
-      ["video", { type: "video", image: logo(), ...file }],
-      ["voice", { type: "voice", ...file }],
+      ["video", { type: "video", image: logo(), duration: 3, ...file }],
+      ["voice", { type: "voice", duration: 3, ...file }],
       ["file", { type: "file", ...file }],
       ["from the future", undefined],
       ["*bold* !1 red!", undefined],

@@ -234,8 +234,10 @@ export class SimplexChat {
 
   /** The messages as lines: `> sent` and `< received`. */
   async history(chat: ChatRef): Promise<string[]> {
+    // In order of arrival: by the router's whole seconds, a quick answer can stand before its question.
     return (await this.items(chat))
       .filter(({ content }) => content.msgContent)
+      .sort((a, b) => a.meta.itemId - b.meta.itemId)
       .map(({ content }) => `${content.type === "sndMsgContent" ? ">" : "<"} ${content.msgContent.text}`);
   }
 
