@@ -209,6 +209,16 @@ describe("a ratchet synchronisation", () => {
     expect(bob.texts).toEqual(["held"]);
   });
 
+  it("does not stall in the time that a peer needs to replace a silent socket", async () => {
+    const { alice, bob, a, event, clock } = await connectedAgents();
+    await bob.stop();
+    await alice.run("synchronizeRatchet", a);
+    await clock.advance(70_000);
+    await bob.start();
+    expect(await event(alice, "RSYNC", 3)).toMatchObject({ state: "ok" });
+    expect(alice.all("STALLED")).toEqual([]);
+  });
+
   it("fails the waiting messages once the peer's keys cannot come any more", async () => {
     const { alice, bob, a, event, clock } = await connectedAgents();
     await bob.stop();

@@ -4,8 +4,11 @@ import type { QueueInfo } from "../../smp/protocol.js";
 import { isSyncing } from "./outbox.js";
 import type { Change, Connection } from "./records.js";
 
-/** A peer secures our queue just before it sends its confirmation. New keys need the peer to be online. */
-const PATIENCE = { confirmation: 10_000, ratchetKeys: 60_000 };
+/**
+ * A peer secures our queue just before it sends its confirmation. New keys need the peer to be online, and one whose
+ * socket has died in silence takes over a minute to find out: the wait for its next PING, then for the answer.
+ */
+const PATIENCE = { confirmation: 10_000, ratchetKeys: 120_000 };
 /** As long as routers keep a message by default. */
 const GIVE_UP_AFTER = 21 * 24 * 3_600_000;
 
