@@ -1,6 +1,7 @@
 // AgentClient against the real app, for what a conversation through ChatClient does not reach.
 
 import { describe, expect, it, onTestFinished, vi } from "vitest";
+import { nodeEnv } from "../../src/server/platform/nodePrimitives.js";
 import { connections } from "../../src/agent/connection/records.js";
 import { SMPClient } from "../../src/smp/client.js";
 import { numbered, withoutSenderSecuring } from "../support/agents.js";

@@ -195,7 +195,12 @@ test("a single-page app mounts the widget, destroys it, and mounts it again with
   await widget.sees("one working day");
   await go("Home");
   await widget.element.waitFor({ state: "detached" });
-  await expect.poll(() => sockets.map((socket) => socket.isClosed())).toEqual([true]);
+  await expect
+    .poll(() =>
+      Object.fromEntries(sockets.map((socket) => [new URL(socket.url()).pathname, socket.isClosed()])),
+    )
+    .toEqual({ "/": true, "/features": true });
+  expect(sockets).toHaveLength(2);
   await go("Help");
   await widget.open();
   await widget.sees("one working day");

@@ -14,7 +14,10 @@ export interface Client {
 export interface SocketRoute {
   /** The longest message that a client may send, in bytes. */
   readonly maxPayload: number;
-  /** The gateway closes the socket when it stops, or the site's rule ends. Timeouts are the route's own. */
+  /**
+   * The gateway closes the socket when it stops, or the site's rule ends. Timeouts are the route's own.
+   * @internal The package's types must not need those of ws.
+   */
   accept(socket: WebSocket, client: Client): void;
 }
 
