@@ -36,7 +36,9 @@ it("names a lost address, and makes a new one when asked to", async () => {
   expect(address).not.toBe(bot.address);
   await alex.event("contactDeletedByContact");
   await expect.poll(() => ann.state.phase).toBe("ended");
-  await expect.poll(texts(await widget("Bob", "/shipping", address))).toContain("Two days");
+  const bob = await widget("Bob", "/shipping", address);
+  // Bob's smp-server remembers for a while that it could not reach the one that was restarted.
+  await expect.poll(texts(bob), { timeout: 90_000 }).toContain("Two days");
 });
 
 it("goes on with the real app from a backup that is older than their last messages", async () => {

@@ -24,7 +24,7 @@ import type { AgentContext } from "./context.js";
 import { createRcvQueue, generateQueueKeys, type QueueKeys } from "./newQueue.js";
 import { Refusals } from "./refusals.js";
 import { type Pause, Runner } from "./runner.js";
-import { sendDelivery } from "./sending.js";
+import { hasQueueToTest, sendDelivery } from "./sending.js";
 import { isRefusal, type Subscriptions } from "./subscriptions.js";
 
 /** The peer sends QCONT when it has drained its queue. The timer is there in case that is lost. */
@@ -61,6 +61,8 @@ export class Workers {
   readonly #refusals: Refusals;
   readonly #warnings = new Map<ConnId, SMPFault>();
   readonly #drafts = new Map<ConnId, Draft>();
+  /** The connections whose peer's new queue has had its head start. */
+  readonly #yielded = new Set<ConnId>();
   #spare?: Draft;
 
   constructor(context: AgentContext, subscriptions: Subscriptions) {
@@ -85,7 +87,7 @@ export class Workers {
     return failure && { longest: failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined };
   }
 
-  /** Takes one step, and returns the failure if it has to be repeated. A doubt is no news yet. */
+  /** Takes one step, and returns the failure if it has to be repeated. A doubt is a short wait, and no news. */
   async #work(connId: ConnId): Promise<Failure | "doubt" | undefined> {
     const { env, db, changes } = this.#context;
     const [conn, delivery] = await db.transaction(async (tx) => {
@@ -94,6 +96,12 @@ export class Workers {
     });
     const step = conn && nextStep(conn, env.clock.now());
     if (!step) return undefined;
+    // The app reports an error for a message in its old queue once it has moved, so the new one is tried first.
+    if (!hasQueueToTest(conn)) this.#yielded.delete(connId);
+    else if (step === "SEND" && !this.#yielded.has(connId)) {
+      this.#yielded.add(connId);
+      return "doubt";
+    }
     // While a step is under way, the peer's answer may make it needless, or move us to another queue.
     const commitIfCurrent = (result: (change: Change) => void): Promise<void> =>
       changes.commit(connId, (change) => {
