@@ -63,7 +63,7 @@ describe("a page that records all it can reach", () => {
       htmlPage({ head: `<script>(${recordEverything})()</script>`, body: stage.tag() }),
     );
     const widget = await visitor.startChat(url);
-    await widget.message.pressSequentially("Quince §");
+    await widget.message.pressSequentially("Quince ‽");
     for (const name of ["Menu", "Security code"]) await widget.button(name).click();
     const code = (await widget.dialog.locator("code").innerText()).match(/\d{5}/g);
     await widget.closeButton.click();
@@ -76,7 +76,7 @@ describe("a page that records all it can reach", () => {
     const { local } = await dumpStorage(await widget.frame());
     const keys = Object.values(local).filter((value) => value.length >= 43);
     expect(keys).toHaveLength(1);
-    const secrets = ["Hello", "Answer", "Quince", "§", "Persimmon", "Tea Shop", visitor.name, ...keys];
+    const secrets = ["Hello", "Answer", "Quince", "‽", "Persimmon", "Tea Shop", visitor.name, ...keys];
     for (const secret of [...secrets, code.slice(0, 2).join(" "), code.slice(0, 2).join("")]) {
       expect(reached).not.toContain(secret);
     }
