@@ -58,7 +58,7 @@ async function openStage(isolated: boolean, gateway = {}) {
   const dir = mkdtempSync(join(folder, "push-"));
   const stage = await startStage({
     isolated,
-    gateway: { push: { dir, pushServices: [service.origin] }, ...gateway },
+    gateway: { metrics: { port: 0 }, push: { dir, pushServices: [service.origin] }, ...gateway },
   });
   onTestFinished(() => stage.close());
   await context.grantPermissions(["notifications"], { origin: stage.gatewayOrigin });
@@ -88,14 +88,23 @@ async function deliverAndTap(origin: string, data: string) {
   const find = () =>
     registrations.findLast(({ scopeURL, isDeleted }) => scopeURL.startsWith(origin) && !isDeleted);
   await expect.poll(find).toBeDefined();
+  const worker = () => context.serviceWorkers().findLast((worker) => worker.url().startsWith(origin));
+  // Chromium may drop a notification that is listed while it is being shown, so that is waited for first.
+  await expect.poll(worker).toBeDefined();
+  await worker().evaluate(() => {
+    const show = self.registration.showNotification.bind(self.registration);
+    self.shown = new Promise((resolve) => {
+      self.registration.showNotification = (...args) => show(...args).then(resolve);
+    });
+  });
   await devTools.send("ServiceWorker.deliverPushMessage", {
     origin,
     registrationId: find().registrationId,
     data,
   });
-  const worker = () => context.serviceWorkers().findLast((worker) => worker.url().startsWith(origin));
+  await worker().evaluate(() => self.shown);
   await expect
-    .poll(() => worker()?.evaluate(async () => (await self.registration.getNotifications()).length))
+    .poll(() => worker().evaluate(async () => (await self.registration.getNotifications()).length))
     .toBe(1);
   await devTools.detach();
   // Only a real tap may open a window.
@@ -122,6 +131,8 @@ test.each([
   expect(widget.errors).toEqual([]);
   expect(JSON.stringify(await stage.stored())).not.toMatch(/Tea|Vera|shelf/);
   await widget.page.close();
+  // A closing tab's sockets outlive it for a moment, and a message that it still takes needs no push.
+  await expect.poll(stage.gatewayMetrics).toMatch(/_connections\{origin="http:\/\/127[^}]*\} 0/);
 
   await stage.owner.tell("Vera", "It has arrived");
   await expect.poll(() => pushes).toHaveLength(1);

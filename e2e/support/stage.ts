@@ -81,6 +81,9 @@ export async function startStage({
     /** The URL of a page with nothing but the tag. */
     page: (attributes = {}) => site.page(htmlPage({ body: tag(attributes) })),
 
+    /** Needs the gateway's `metrics` option. */
+    gatewayMetrics: async () => (await fetch(gateway.metricsUrl)).text(),
+
     async whileGatewayIsDown(action: () => Promise<unknown>) {
       await gateway.close();
       try {
