@@ -54,7 +54,14 @@ inBothModes(
       it.each([
         ["Back", (widget) => widget.page.goBack()],
         ["Close", (widget) => widget.closeButton.click()],
-        ["Back after a reload", (widget) => widget.page.reload().then(() => widget.page.goBack())],
+        [
+          "Back after a reload",
+          (widget) =>
+            widget.page
+              .reload()
+              .then(() => widget.dialog.waitFor())
+              .then(() => widget.page.goBack()),
+        ],
       ])("%s returns to the bubble, and the next Back is the site's", async (_, leave) => {
         const widget = await openOnSite();
         expect(await place(widget)).toMatchObject(onTeas);
