@@ -221,10 +221,9 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       await widget.message.fill("Not yet stored");
       const reloaded = widget.page.waitForEvent("framenavigated");
       await widget.sendButton.evaluate((button) => {
-        IDBDatabase.prototype.transaction = () => ({
-          objectStore: () => new Proxy({}, { get: () => () => ({}) }),
-          commit() {},
-        });
+        // A transaction that takes every call and never ends.
+        const inert = () => new Proxy({}, { get: () => inert });
+        IDBDatabase.prototype.transaction = inert;
         button.click();
         location.reload();
       });
