@@ -178,8 +178,11 @@ describe("when the peer moves to a new queue", () => {
     await smp.secureQueue(queue, (await alice.record(a)).nextSnd.sndKey);
     await router.stop();
     await say(world, { type: "QUSE", queues: [{ address: queue, primary: true }] });
-    await clock.advance(1000);
+    await clock.advance(100);
+    // The new queue has a head start, which more messages do not cut short.
     await alice.send(a, "one", "two");
+    await clock.advance(500);
+    expect(bob.all("MSG")).toEqual([]);
     await event(bob, "MSG", 2);
 
     await router.start();

@@ -30,7 +30,11 @@ import { isRefusal, type Subscriptions } from "./subscriptions.js";
 /** The peer sends QCONT when it has drained its queue. The timer is there in case that is lost. */
 const LONGEST_QUOTA_DELAY = 30 * 60_000;
 
-const LONGEST_DOUBT_DELAY = 2000;
+/** A refusal that is not believed yet is no news, and is soon put to the test again. */
+const WHILE_IN_DOUBT: Pause = { longest: 2000 };
+
+/** The app reports an error for a message in its old queue once it has moved, so the new one is tried first. */
+const NEW_QUEUE_HEAD_START = 1000;
 
 type Step = "NEW" | "KEY" | "SKEY" | "SEND" | "repeat" | "DEL" | "abandon" | "wait";
 
@@ -61,8 +65,8 @@ export class Workers {
   readonly #refusals: Refusals;
   readonly #warnings = new Map<ConnId, SMPFault>();
   readonly #drafts = new Map<ConnId, Draft>();
-  /** The connections whose peer's new queue has had its head start. */
-  readonly #yielded = new Set<ConnId>();
+  /** When each head start began. */
+  readonly #headStarts = new Map<ConnId, number>();
   #spare?: Draft;
 
   constructor(context: AgentContext, subscriptions: Subscriptions) {
@@ -81,14 +85,14 @@ export class Workers {
 
   async #step(connId: ConnId): Promise<Pause | undefined> {
     const failure = await this.#work(connId);
-    if (failure === "doubt") return { longest: LONGEST_DOUBT_DELAY };
+    if (failure && !("fault" in failure)) return failure;
     // The state of the socket is not one connection's news.
     if (failure?.fault !== "network") await this.#warn(connId, failure);
     return failure && { longest: failure.fault === "quota" ? LONGEST_QUOTA_DELAY : undefined };
   }
 
-  /** Takes one step, and returns the failure if it has to be repeated. A doubt is a short wait, and no news. */
-  async #work(connId: ConnId): Promise<Failure | "doubt" | undefined> {
+  /** Takes one step. If it has to be repeated, returns the failure, or just a pause if there is nothing to tell. */
+  async #work(connId: ConnId): Promise<Failure | Pause | undefined> {
     const { env, db, changes } = this.#context;
     const [conn, delivery] = await db.transaction(async (tx) => {
       const conn = await tx.get(connections, connId);
@@ -96,12 +100,8 @@ export class Workers {
     });
     const step = conn && nextStep(conn, env.clock.now());
     if (!step) return undefined;
-    // The app reports an error for a message in its old queue once it has moved, so the new one is tried first.
-    if (!hasQueueToTest(conn)) this.#yielded.delete(connId);
-    else if (step === "SEND" && !this.#yielded.has(connId)) {
-      this.#yielded.add(connId);
-      return "doubt";
-    }
+    const headStart = this.#headStartLeft(connId, conn);
+    if (step === "SEND" && headStart > 0) return { after: headStart };
     // While a step is under way, the peer's answer may make it needless, or move us to another queue.
     const commitIfCurrent = (result: (change: Change) => void): Promise<void> =>
       changes.commit(connId, (change) => {
@@ -122,7 +122,7 @@ export class Workers {
         if (!isRefusal(error)) return failure;
         if (await this.#refusals.isGeneral(conn, step === "KEY")) return { ...failure, fault: "destination" };
         const isMessage = step === "SEND" && delivery?.sent && !conn.nextSnd?.ready;
-        if (isMessage && this.#refusals.isFresh(connId, conn)) return "doubt";
+        if (isMessage && this.#refusals.isFresh(connId, conn)) return WHILE_IN_DOUBT;
       }
       await commitIfCurrent((change) => {
         // The peer deletes its old queue as soon as a message of ours is in the new one.
@@ -131,6 +131,18 @@ export class Workers {
       });
       return undefined;
     }
+  }
+
+  #headStartLeft(connId: ConnId, conn: Connection): number {
+    if (!hasQueueToTest(conn)) {
+      this.#headStarts.delete(connId);
+      return 0;
+    }
+    const now = this.#context.env.clock.now();
+    // The clock may have been set back.
+    const since = Math.min(this.#headStarts.get(connId) ?? now, now);
+    this.#headStarts.set(connId, since);
+    return since + NEW_QUEUE_HEAD_START - now;
   }
 
   async #take(
