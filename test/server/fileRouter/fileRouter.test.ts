@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { downloadFile, uploadFile } from "../../../src/chat/files/wholeFile.js";
 import { directFileTransport } from "../../../src/server/fileRelay/directTransport.js";
 import { nodeEnv } from "../../../src/server/platform/nodePrimitives.js";
-import { temporaryFolder } from "../../support/temporary.js";
+import fixture from "../../fixtures/fileRouter-v1.json";
+import { temporaryFolder, temporaryTree } from "../../support/temporary.js";
 import { routerSuite } from "../../xftp/routerSuite.js";
 import { fileRouter, fingerprint, randomFile } from "../../xftp/support.js";
 
@@ -27,4 +28,18 @@ test("its identity and chunks outlast a restart, until they expire", async () =>
   await fileRouter({ data, port: first.port, lifetime: -1 });
   await expect(fetch()).rejects.toMatchObject({ code: "fileDeleted" });
   expect(await readdir(join(data, "v1"))).toEqual(["identity"]);
+});
+
+// The fixture never changes: a new format gets a folder of its own, and a fixture beside this one.
+test("a folder of version 1 keeps its identity and serves its chunks", async () => {
+  const router = await fileRouter({ data: await temporaryTree(fixture.files, "base64"), lifetime: Infinity });
+  const description = fixture.description.replace(`127.0.0.1:${fixture.port}`, `127.0.0.1:${router.port}`);
+  expect(description).toContain(router.address);
+  const file = await downloadFile(
+    nodeEnv,
+    directFileTransport({ routers: [router.address] }),
+    description,
+    17,
+  );
+  expect(await file.text()).toBe("Kept by version 1");
 });

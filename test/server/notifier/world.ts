@@ -56,6 +56,7 @@ export async function notifierWorld(options = {}) {
     log,
     gateway: await startGateway(await temporaryFolder()),
     link: undefined,
+    startGateway,
 
     async restartGateway(more) {
       await self.gateway.close();
