@@ -9,6 +9,7 @@ import { useFileShop } from "./fileShop.js";
 import {
   fileButton,
   naturalSize,
+  pick,
   pickedFile,
   play,
   saved,
@@ -134,6 +135,27 @@ describe.each(MODES)("$script", ({ isolated }) => {
       expect(String((await hasSent(name)).bytes)).toBe(`Content of ${name}`);
     await gets(LARGE);
     await expectSame(await saved(widget, LARGE.name), LARGE);
+  });
+
+  test("a file that was attached before any conversation goes at reset()", async () => {
+    const { widget } = await shop.visitor({ greet: false });
+    const attached = widget.dialog.getByText("passport.txt");
+    await pick(widget, [pickedFile("passport.txt", "Ann's number")]);
+    await attached.waitFor();
+    await widget.page.evaluate(() => window.SimplexWidget.reset());
+    await attached.waitFor({ state: "detached" });
+  });
+
+  // In an outage a frame does not load at all.
+  test.skipIf(isolated)("a chat that was opened in an outage takes files once it is over", async () => {
+    const { widget } = await shop.visitor();
+    const picker = widget.dialog.locator("input[type=file]");
+    await shop.stage.whileGatewayIsDown(async () => {
+      await widget.page.reload();
+      await widget.warns("Cannot reach the server.");
+      expect(await picker.count()).toBe(0);
+    });
+    await picker.waitFor({ state: "attached" });
   });
 
   test("a page or an SVG is saved and never shown, whatever it claims to be", async () => {

@@ -91,7 +91,7 @@ export function createFrameSession(config: SessionConfig, options: FrameOptions)
   return Object.assign(session, {
     setToken(text: string) {
       writeItem("localStorage", tokenKey, text);
-      session.saveTabState({ name: "", draft: "" });
+      session.forgetTyped();
       // A conversation in memory has no store to note a token in.
       if (!session.persistent) session.reset();
     },

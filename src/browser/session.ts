@@ -107,8 +107,10 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     Object.assign(session, { state, persistent, vanished, push, ready: true });
     // A frame hears of a sign-out from its page, and sooner.
     if (!framing && deletedAt !== last?.deletedAt && deletedAt > memory.typedAt) forgetTyped();
-    // After a takeover or a deletion, an open window would otherwise be left without the business's name.
-    if (epoch && epoch !== last?.epoch && memory.open) session.loadProfile().catch(ignore);
+    // After a takeover or a deletion, an open window would otherwise be left without the business's name, and after
+    // an outage without the gateway's files and push.
+    const reconnected = last?.state.network === "offline" && view.state.network === "online";
+    if (epoch && (epoch !== last?.epoch || reconnected) && memory.open) session.loadProfile().catch(ignore);
     last = view;
     emit();
   }
@@ -119,6 +121,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
 
   function forgetTyped(): void {
     remember(NOTHING_TYPED);
+    session.timesForgotten++;
     session.setNotify(false);
   }
 
@@ -168,7 +171,9 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     vanished: false,
     push: { support: "none", status: "off" },
     tabState: memory,
+    timesForgotten: 0,
     notify: !!readItem("localStorage", notifyKey),
+    forgetTyped,
 
     send(text, options) {
       const message = { ...options, id: options?.id ?? newMessageId(systemRandom), text };

@@ -31,6 +31,10 @@ export interface Session extends Chat, ConversationCommands, FileCommands {
   readonly tabState: TabState;
   /** Synchronous, so that it survives a navigation that follows at once. */
   saveTabState(change: Partial<TabState>): void;
+  /** Drops the name, the draft and the wish to be notified, as at sign-out. */
+  forgetTyped(): void;
+  /** Counts those times, so that the window can drop what only it holds. */
+  readonly timesForgotten: number;
   /** Deletes the conversation, even if the page is left at once. */
   reset(): void;
   /** Whether the visitor asked to be notified of replies, in any tab. */

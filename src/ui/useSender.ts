@@ -38,11 +38,13 @@ export function useSender(session: Session): Sender {
 
   const isNew = session.state.phase === "new";
   useEffect(() => setTarget(undefined), [isNew]);
-  // A deleted conversation takes with it what was attached.
+  // What was attached goes with a deleted conversation, and at a sign-out before there is one.
+  const detachAll = (): void => attachments.remove(...attachments.list());
   const isBlank = isNew && session.state.items.length === 0;
   useEffect(() => {
-    if (isBlank) attachments.remove(...attachments.list());
+    if (isBlank) detachAll();
   }, [isBlank]);
+  useEffect(detachAll, [session.timesForgotten]);
 
   const stored = session.state.items;
   const items = useMemo(
