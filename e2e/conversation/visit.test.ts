@@ -1,4 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { chromium } from "playwright-core";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { temporaryFolder } from "../../test/support/temporary.js";
+import { chromiumOptions } from "../support/browser.js";
 import { TEA_SHOP } from "../support/owner.js";
 import { htmlPage } from "../support/site.js";
 import { dumpStorage, readableText } from "../support/storage.js";
@@ -145,6 +148,28 @@ inBothModes(({ stage, newVisitor, isolated }) => {
       await widget.sees("Answer to Hello");
       // The router's hello, which the widget has yet to see.
       await expect.poll(() => inChat(widget, () => window.held.length)).toBeGreaterThan(0);
+    });
+
+    it("finds the conversation, and what came meanwhile, after the browser is restarted", async () => {
+      const [folder, url, name] = [await temporaryFolder(), stage.page(), "Restarting visitor"];
+      async function openBrowser() {
+        const context = await chromium.launchPersistentContext(folder, await chromiumOptions());
+        onTestFinished(() => context.close());
+        const widget = await Widget.visit(context, url, isolated);
+        await widget.open();
+        return widget;
+      }
+      const before = await openBrowser();
+      await before.send("Hello?", name);
+      await before.sees("Answer to Hello");
+      await before.page.context().close();
+      await stage.owner.tell(name, "Overnight");
+
+      const after = await openBrowser();
+      for (const text of ["Answer to Hello", "Overnight"]) await after.sees(text);
+      await after.send("Still there?");
+      await after.sees("Answer to Still there");
+      expect(stage.owner.chatsWith(name)).toHaveLength(1);
     });
 
     it("gets unread counts while the window is closed, in events without the text", async () => {

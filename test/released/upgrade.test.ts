@@ -129,6 +129,27 @@ describe.each(releases)("$commit", ({ released }) => {
     expect(fresh.errors).toEqual([]);
   });
 
+  test("a tab that still runs it shares the conversation with a tab of today's, whichever leads", async () => {
+    const shop = await openShop(released);
+    await shop.router(today);
+    await Promise.all([shop.bot(today), shop.gateway(today, ...NEW_FEATURES)]);
+    const src = shop.site.serve("/old.js", await readFile(released.path("./widget.js")));
+    const old = await newVisitor(await shop.page(released, "--src", src));
+    await asks(old, "apples", "Ann");
+    const current = await Widget.visit(old.page.context(), await shop.page(today));
+    await current.open();
+    await asks(current, "beans");
+
+    // The lock passes to today's tab.
+    await old.page.reload();
+    await asks(old, "cloves");
+    await asks(current, "dates");
+    for (const widget of [old, current]) {
+      await expect.poll(() => logOf(widget)).toEqual(exchanges("apples", "beans", "cloves", "dates"));
+      expect(widget.errors).toEqual([]);
+    }
+  });
+
   test("today's widget.js chats through its gateway, and offers nothing that the gateway lacks", async () => {
     const shop = await openShop(released);
     await shop.router(released);
