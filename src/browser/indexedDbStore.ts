@@ -14,6 +14,7 @@ import {
   openDatabase,
   transact,
 } from "./indexedDb.js";
+import { KnownRows, MAX_LISTED_KEYS } from "./knownRows.js";
 import { Secret } from "./secret.js";
 
 /** The blinded table, then the integer key or the blinded string key. */
@@ -39,18 +40,15 @@ interface SeatRow {
 }
 
 const MAX_LIMIT = 2 ** 32 - 1;
-/** A few times what one message writes. */
-const RECENT_ROWS = 32;
+/** An array sorts after every number and every string. */
+const AFTER_ALL: IDBValidKey = [];
 
 export class IndexedDbStore implements KeptStore {
   readonly #database: IDBDatabase;
   readonly #secret: Secret;
   readonly #seat: SeatRow;
   readonly #onLost: () => void;
-  /** What was committed last, oldest first. Most reads ask for it, and the fence lets nobody else change it. */
-  readonly #recent = new Map<string, Write>();
-  /** In a new database nothing else exists, so the first message waits for no read. */
-  #allIsRecent = false;
+  #known = new KnownRows();
 
   private constructor(database: IDBDatabase, secret: Secret, onLost: () => void) {
     this.#database = database;
@@ -68,7 +66,7 @@ export class IndexedDbStore implements KeptStore {
         if (!first) seat.clear();
         seat.put(store.#seat);
       });
-      store.#allIsRecent = first;
+      store.#known = new KnownRows(first);
       return store;
     } catch (error) {
       closeDatabase(database);
@@ -86,10 +84,25 @@ export class IndexedDbStore implements KeptStore {
   }
 
   async get(table: string, key: Key): Promise<Bytes | undefined> {
-    const recent = this.#recent.get(JSON.stringify([table, key]));
-    if (recent || this.#allIsRecent) return recent?.value;
     const id = this.#rowId(table, key);
-    const [entry] = await this.#read(id[0], (records) => records.getAll(IDBKeyRange.only(id)));
+    const [blinded] = id;
+    const known = this.#known;
+    const found = known.find(...id);
+    if (found) return found.value;
+    const [entry] = await this.#read(blinded, (records) => {
+      if (known.needsKeys(blinded)) {
+        const listing = records.getAllKeys(
+          IDBKeyRange.bound([blinded], [blinded, AFTER_ALL]),
+          MAX_LISTED_KEYS,
+        );
+        listing.onsuccess = () =>
+          known.setKeys(
+            blinded,
+            (listing.result as RowId[]).map(([, key]) => key),
+          );
+      }
+      return records.getAll(IDBKeyRange.only(id));
+    });
     return entry?.value;
   }
 
@@ -103,47 +116,32 @@ export class IndexedDbStore implements KeptStore {
     return this.#read(blinded, (records) =>
       reverse
         ? records.index(NEWEST_FIRST).getAll(between(-before, -after), limit)
-        : // An array sorts after every number and every string.
-          records.getAll(between(after, before === Infinity ? [] : before), limit),
+        : records.getAll(between(after, before === Infinity ? AFTER_ALL : before), limit),
     );
   }
 
   async commit(writes: readonly Write[]): Promise<void> {
+    const rows = writes.map(({ table, key, value }) => ({ id: this.#rowId(table, key), key, value }));
     try {
       await transact(this.#database, "readwrite", (records, seat) => {
         seat.put(this.#seat);
-        for (const { table, key, value } of writes) {
-          const id = this.#rowId(table, key);
+        for (const { id, key, value } of rows) {
           if (value) records.put(this.#seal(id, { key, value }));
           else records.delete(id);
         }
       });
     } catch (error) {
-      this.#forgetRecent();
+      this.#known = new KnownRows();
       if (error instanceof StoreError && error.fault === "fenced") this.#onLost();
       throw error;
     }
-    for (const write of writes) this.#remember(write);
+    for (const { id, value } of rows) this.#known.noteCommitted(...id, value);
   }
 
   close(): Promise<void> {
-    this.#forgetRecent();
+    this.#known = new KnownRows();
     closeDatabase(this.#database);
     return Promise.resolve();
-  }
-
-  #remember(write: Write): void {
-    const name = JSON.stringify([write.table, write.key]);
-    this.#recent.delete(name);
-    const [oldest = ""] = this.#recent.set(name, write).keys();
-    if (this.#recent.size <= RECENT_ROWS) return;
-    this.#recent.delete(oldest);
-    this.#allIsRecent = false;
-  }
-
-  #forgetRecent(): void {
-    this.#recent.clear();
-    this.#allIsRecent = false;
   }
 
   #rowId(table: string, key: Key): RowId {
