@@ -5,7 +5,7 @@ import { type ChatState, initialChatState } from "./chatTypes.js";
 import { sameJson } from "./conversation/change.js";
 
 /** While a backlog is read, listeners hear of it this often and not once for each message. */
-const BACKLOG_INTERVAL = 100;
+const BACKLOG_INTERVAL = 250;
 
 type Listener = (state: ChatState) => void;
 

@@ -1,7 +1,9 @@
 type Attributes = Readonly<Record<string, string>>;
 
+/** Writes only a change: even the same `lang` again makes a browser restyle the whole history. */
 export function setAttributes<Target extends Element>(target: Target, attributes: Attributes): Target {
-  for (const [name, value] of Object.entries(attributes)) target.setAttribute(name, value);
+  for (const [name, value] of Object.entries(attributes))
+    if (target.getAttribute(name) !== value) target.setAttribute(name, value);
   return target;
 }
 

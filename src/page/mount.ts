@@ -3,12 +3,19 @@
 import type { BubbleTexts } from "../link/bubbleTexts.js";
 import { checkConfig, type Config } from "../link/config.js";
 import { chooseLocale, translate, type Translations } from "../link/language.js";
-import { type Connect, OPEN_MARK, type Status, type ToPage } from "../link/messages.js";
+import {
+  type Connect,
+  OPEN_MARK,
+  type Status,
+  type ToPage,
+  type ToWindow,
+  type View,
+} from "../link/messages.js";
 import { isInModal } from "../link/modal.js";
 import { report } from "../link/report.js";
 import { followBackButton } from "./backButton.js";
 import { createBubble } from "./bubble.js";
-import { element, focusedElement, listen } from "./dom.js";
+import { element, focusedElement, listen, setAttributes } from "./dom.js";
 import { createHost } from "./element.js";
 import { announcer, emit } from "./events.js";
 import { createLayer } from "./layer.js";
@@ -43,6 +50,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   let status: Status = { ready: false, unread: 0, problem: tooOld ? TOO_OLD : undefined };
   let [open, loaded, failed, fullScreen, scrolled, wantsFocus] = [false, false, false, false, false, false];
   let opener: HTMLElement | null = null;
+  let lastView = "";
   let focusedAt = -Infinity;
 
   const panel = element("div", { class: "panel" });
@@ -52,7 +60,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   const [layer, dialog] = createLayer(stage, () => setOpen(false));
   const host = createHost(layer, onPlaced, signal);
   const announce = announcer();
-  const send = tooOld ? () => undefined : connect(panel, receive);
+  let toWindow: ReturnType<Connect> | undefined;
   const followOpenState = followBackButton(
     () => open && !tooOld,
     () => fullScreen,
@@ -60,6 +68,26 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     signal,
   );
   const hasFocus = (): boolean => document.activeElement === host;
+
+  /** In a task of its own, to keep the page's short, unless something is asked of the window sooner. */
+  function connectWindow(): void {
+    if (toWindow || tooOld || signal.aborted) return;
+    toWindow = connect(panel, receive);
+    render();
+  }
+
+  function send(message: ToWindow): void {
+    connectWindow();
+    if (!signal.aborted) toWindow?.(message);
+  }
+
+  /** Only a change, or the window would be drawn again for each unread count that it reports. */
+  function showView(view: View): void {
+    const text = JSON.stringify(view);
+    if (!toWindow || text === lastView) return;
+    lastView = text;
+    toWindow({ type: "view", view });
+  }
 
   function receive(message: ToPage): void {
     if (message.type === "setOpen") {
@@ -102,12 +130,11 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     const small = !tooOld && (launcher === "icon" || (fullScreen && scrolled));
     const classes = { shown, small, full: fullScreen, left: position === "bottom-left" };
     for (const [name, on] of Object.entries(classes)) stage.classList.toggle(name, on);
-    stage.lang = locale;
-    stage.dir = dir;
+    setAttributes(stage, { lang: locale, dir });
     stage.style.setProperty("--simplex-accent", accentColor);
     const hidden = shown || (launcher === "none" && !failed && !(tooOld && open));
     showBubble({ t, hidden, loading: open, failed, unread: status.unread, address });
-    send({ type: "view", view: { config, locale, open, fullScreen } });
+    showView({ config, locale, open, fullScreen });
     if (shown && wantsFocus && host.isConnected) takeFocus();
   }
 
@@ -129,6 +156,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
 
   function setOpen(next: boolean): void {
     if (signal.aborted) return;
+    connectWindow();
     const [changed, hadFocus] = [next !== open, hasFocus()];
     if (next && !(open && hadFocus)) opener = focusedElement();
     open = wantsFocus = next;
@@ -186,22 +214,24 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   listen("scroll", shrinkBubble, signal);
   for (const type of ["resize", "scroll"]) window.visualViewport?.addEventListener(type, refit, { signal });
   render();
+  setTimeout(connectWindow);
 
   return {
     open: () => setOpen(true),
     close: () => setOpen(false),
-    toggle: () => setOpen(!open),
+    toggle() {
+      // Only the window knows that it was open on the last page.
+      connectWindow();
+      setOpen(!open);
+    },
     update,
     setDarkMode: (darkMode) => update({ darkMode }),
     setDraft(text) {
       if (typeof text !== "string") report(`setDraft: expected text, got ${typeof text}`);
-      else if (!signal.aborted) send({ type: "setDraft", text });
+      else send({ type: "setDraft", text });
     },
-    reset() {
-      if (!signal.aborted) send({ type: "reset" });
-    },
+    reset: () => send({ type: "reset" }),
     destroy() {
-      if (signal.aborted) return;
       setOpen(false);
       send({ type: "destroy" });
       lifetime.abort();

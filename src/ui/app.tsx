@@ -19,7 +19,7 @@ export interface AppProps extends View {
   readonly mode: WindowMode;
   /** The address came from a link that anybody could have made. */
   readonly unvouched?: boolean;
-  readonly pageUrl: string;
+  readonly pageUrl: () => string;
   /** The chat page, for a frame in which the browser keeps nothing. */
   readonly ownWindowUrl?: string;
   /** Grows whenever the window is to take the focus. */

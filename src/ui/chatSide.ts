@@ -4,9 +4,8 @@ import type { Session, SessionConfig } from "../browser/sessionTypes.js";
 import type { Status, ToPage, ToWindow, View } from "../link/messages.js";
 import { type AppProps, renderApp } from "./app.js";
 
-export interface ChatSideOptions extends Pick<AppProps, "locales" | "mode" | "unvouched"> {
+export interface ChatSideOptions extends Pick<AppProps, "locales" | "mode" | "unvouched" | "pageUrl"> {
   readonly openSession: (config: SessionConfig) => Session;
-  readonly pageUrl: () => string;
   readonly ownWindowUrl?: (config: View["config"]) => string;
   /** Whether the session is what remembers that the window was open. For a frame, the page does. */
   readonly restores?: boolean;
@@ -20,11 +19,12 @@ function statusOf({ ready, state, vanished }: Session): Status {
 export function createChatSide(
   container: Element,
   tell: (message: ToPage) => void,
-  { openSession, pageUrl, ownWindowUrl, restores, ...options }: ChatSideOptions,
+  { openSession, ownWindowUrl, restores, ...options }: ChatSideOptions,
 ): (message: ToWindow) => void {
   let current: { readonly session: Session; readonly view: View } | undefined;
   let focusRequests = 0;
   let offer: AppProps["offer"];
+  let drawn = false;
 
   function startSession({ address = "", router, gateway, welcomeMessage }: View["config"]): Session {
     const session = openSession({ address, router, gateway, welcomeMessage });
@@ -36,7 +36,11 @@ export function createChatSide(
       if (text !== told) tell({ type: "status", status });
       told = text;
     };
-    session.subscribe(() => session === current?.session && tellStatus());
+    session.subscribe(() => {
+      if (session !== current?.session) return;
+      tellStatus();
+      if (!drawn) draw();
+    });
     tellStatus();
     return session;
   }
@@ -65,6 +69,26 @@ export function createChatSide(
 
   const onOpenChange = (open: boolean): void => tell({ type: "setOpen", open });
 
+  function draw(): void {
+    if (!current) {
+      if (drawn) renderApp(container, null);
+      return;
+    }
+    const { session, view } = current;
+    // A closed window's only work is to take a draft and to announce a reply, and most visitors have neither.
+    drawn ||= view.open || !!offer || session.state.unread > 0;
+    if (!drawn) return;
+    renderApp(container, {
+      ...options,
+      ...view,
+      session,
+      ownWindowUrl: ownWindowUrl?.(view.config),
+      focusRequests,
+      offer,
+      onOpenChange,
+    });
+  }
+
   return (message) => {
     if (message.type === "view") show(message.view);
     else if (message.type === "focus") focusRequests++;
@@ -76,20 +100,6 @@ export function createChatSide(
       void current?.session.close();
       current = undefined;
     }
-    renderApp(
-      container,
-      current
-        ? {
-            ...options,
-            ...current.view,
-            session: current.session,
-            pageUrl: pageUrl(),
-            ownWindowUrl: ownWindowUrl?.(current.view.config),
-            focusRequests,
-            offer,
-            onOpenChange,
-          }
-        : null,
-    );
+    draw();
   };
 }

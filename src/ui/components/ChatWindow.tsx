@@ -36,7 +36,7 @@ interface ChatWindowProps {
   /** The address came from the link, and not from whoever serves the window. */
   readonly unvouched?: boolean;
   /** The page that a tapped notification returns to. */
-  readonly pageUrl: string;
+  readonly pageUrl: () => string;
   /** The chat page, for a frame in which the browser keeps nothing. */
   readonly ownWindowUrl?: string;
   /** Missing where there is no page to go back to. */
@@ -44,7 +44,8 @@ interface ChatWindowProps {
 }
 
 export function ChatWindow(props: ChatWindowProps): VNode {
-  const { dialog, session, sender, t, locale, peerName, uploadUrl, fullScreen, mode, onClose } = props;
+  const { dialog, session, sender, t, locale, peerName, uploadUrl, pageUrl, fullScreen, mode, onClose } =
+    props;
   const { profile, problem } = session.state;
   const { target, setTarget } = sender;
   const [sheet, setSheet] = useState<SheetName>();
@@ -53,8 +54,6 @@ export function ChatWindow(props: ChatWindowProps): VNode {
   const [refusal, setRefusal] = useState<ProblemCode>();
   const input = useRef<HTMLTextAreaElement>(null);
   const sheetElement = useRef<HTMLDivElement>(null);
-  const page = useRef(props.pageUrl);
-  page.current = props.pageUrl;
 
   const context = useMemo(() => {
     async function attempt(command: Promise<unknown>): Promise<boolean> {
@@ -76,14 +75,14 @@ export function ChatWindow(props: ChatWindowProps): VNode {
       setViewed(image);
       setSheet("image");
     }
-    const pageUrl = (): string => page.current;
     const formats = createFormats(locale);
     return { session, t, peerName, locale, mode, uploadUrl, pageUrl, formats, attempt, viewImage };
   }, [t, peerName, uploadUrl]);
 
   useLayoutEffect(() => void context.attempt(session.loadProfile()), []);
-  // A page's first time format loads the locale's data. That is slow, so it gets a task of its own.
-  useEffect(() => void context.formats.time(0), []);
+  // A page's first time format loads the locale's data. That is slow, so it gets a task of its own, which an effect
+  // alone would not be if the window is rendered again at once.
+  useEffect(() => void setTimeout(() => context.formats.time(0)), []);
   useLayoutEffect(() => setRefusal(undefined), [problem?.code]);
 
   // On a phone the input would bring up the keyboard over a conversation that the visitor has not read yet.
