@@ -2,6 +2,7 @@
 
 import { setTimeout } from "node:timers/promises";
 import { htmlPage } from "../e2e/support/site.js";
+import { stopWatchingNetwork } from "./widget/devtools.js";
 import { figure, median, repeat, report } from "./widget/report.js";
 import { withRig } from "./widget/rig.js";
 
@@ -18,6 +19,7 @@ const percentile95 = (values: number[]) => values.toSorted((a, b) => a - b)[Math
 await withRig({}, ({ owner, site, url, inNewBrowser, startChat }) =>
   inNewBrowser(async (page) => {
     const visitor = await startChat(page);
+    await stopWatchingNetwork(page);
 
     /** Gives what `done` gives, and how long each key took to show. */
     async function typeUntil(done: Promise<number>): Promise<[number, number[]]> {

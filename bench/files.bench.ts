@@ -15,7 +15,7 @@ import { startBot } from "../src/server/bot/bot.js";
 import { startFileRouter } from "../src/server/fileRouter/fileRouter.js";
 import { MB } from "../src/xftp/chunks.js";
 import { relayMemory } from "./files/relayMemory.js";
-import { devtools } from "./widget/devtools.js";
+import { devtools, stopWatchingNetwork } from "./widget/devtools.js";
 import { figure, median, repeat, report } from "./widget/report.js";
 import { machineIdle } from "./widget/rig.js";
 
@@ -64,8 +64,7 @@ async function visit() {
   );
   const widget = await Widget.visit(context, stage.page({ "data-address": owner.address }));
   const { page } = widget;
-  // Playwright has each WebSocket message copied to it, which costs more than the transfer, and no public way off.
-  await page._connection.toImpl(page).delegate._mainFrameSession._client.send("Network.disable");
+  await stopWatchingNetwork(page);
   const { longestTask, heapKB } = await devtools(page);
   const chatId = new Promise<number>((resolve) => (onChat = resolve));
   await widget.open();

@@ -50,3 +50,7 @@ export async function devtools(page: Page) {
     },
   };
 }
+
+/** Playwright has each WebSocket message copied to it, which costs more than handling it, and no public way off. */
+export const stopWatchingNetwork = (page: Page): Promise<unknown> =>
+  page._connection.toImpl(page).delegate._mainFrameSession._client.send("Network.disable");
