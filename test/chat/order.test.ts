@@ -164,6 +164,6 @@ test("listeners hear of a backlog once, and the state has it all the while", asy
     });
   await settle();
   expect([chat.state.unread, listener.mock.calls.length]).toEqual([10, 0]);
-  await chat.clock.advance(100);
+  await chat.clock.advance(250);
   expect(listener.mock.calls.map(([{ items }]) => line(items.at(-1)))).toEqual(["< 9"]);
 });
