@@ -10,6 +10,9 @@ const JQUERY_UI = [
   "jquery-ui/dist/themes/base/jquery-ui.min.css",
 ];
 
+const TAKE_BACK = `const check = () => setTimeout(() => m.contains(document.activeElement) || card.focus(), 1);
+  for (const type of ["focusout", "blur"]) addEventListener(type, check)`;
+
 /** Each has the libraries, the markup, and the script that opens it. */
 const MODALS = {
   "a <dialog>": [[], `<dialog id="m">${FORM}</dialog>`, "m.showModal()"],
@@ -34,12 +37,8 @@ const MODALS = {
     `<div id="m">${FORM}</div>`,
     `for (const other of document.body.children) if (other !== m) Object.assign(other, { inert: true, ariaHidden: true })`,
   ],
-  "one that takes the focus back a moment later": [
-    [],
-    `<div id="m" role="dialog">${FORM}</div>`,
-    `const check = () => setTimeout(() => m.contains(document.activeElement) || card.focus(), 1);
-     for (const type of ["focusout", "blur"]) addEventListener(type, check)`,
-  ],
+  "one that takes the focus back a moment later": [[], `<div id="m" role="dialog">${FORM}</div>`, TAKE_BACK],
+  "the same without a role, as a bare react-focus-lock is": [[], `<div id="m">${FORM}</div>`, TAKE_BACK],
 };
 
 inBothModes(({ stage, newVisitor }) => {

@@ -11,13 +11,13 @@ import {
   type ToWindow,
   type View,
 } from "../link/messages.js";
-import { isInModal } from "../link/modal.js";
 import { report } from "../link/report.js";
 import { followBackButton } from "./backButton.js";
 import { createBubble } from "./bubble.js";
 import { element, focusedElement, listen, setAttributes } from "./dom.js";
 import { createHost } from "./element.js";
 import { announcer, emit } from "./events.js";
+import { watchForTraps } from "./focusTraps.js";
 import { createLayer } from "./layer.js";
 import { fitToViewport } from "./viewport.js";
 
@@ -36,9 +36,6 @@ export interface Handle<Options = Config> {
   readonly destroy: () => void;
 }
 
-/** A focus trap takes the focus back within this time. */
-const TRAP_MS = 200;
-
 const TOO_OLD = { code: "browserTooOld", cause: "Safari 15.4 or the like is needed" };
 
 export function mount(initialConfig: Config, connect: Connect, texts: Translations<BubbleTexts>): Handle {
@@ -51,7 +48,6 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   let [open, loaded, failed, fullScreen, scrolled, wantsFocus] = [false, false, false, false, false, false];
   let opener: HTMLElement | null = null;
   let lastView = "";
-  let focusedAt = -Infinity;
 
   const panel = element("div", { class: "panel" });
   const stage = element("div", { class: "stage" });
@@ -67,6 +63,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     setOpen,
     signal,
   );
+  const noteFocused = watchForTraps(host, () => open && loaded && !dialog.open && riseOverModal(), signal);
   const hasFocus = (): boolean => document.activeElement === host;
 
   /** In a task of its own, to keep the page's short, unless something is asked of the window sooner. */
@@ -143,7 +140,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     // Libraries mark all that lies outside their modal.
     for (const mark of ["inert", "aria-hidden"]) host.removeAttribute(mark);
     send({ type: "focus" });
-    focusedAt = performance.now();
+    noteFocused();
     if (!hasFocus()) riseOverModal();
   }
 
@@ -191,21 +188,8 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
   listen("hashchange", openIfMarked, signal);
   queueMicrotask(openIfMarked);
   bubble.onclick = () => setOpen(!tooOld);
-  // The focus goes into a frame, or is somewhere else for a reason.
-  listen("blur", ({ target }) => target === window && (focusedAt = performance.now()), signal);
   // A visitor who turns to the page, even while a frame is loading, keeps the focus there.
-  listen("pointerdown", () => ([focusedAt, wantsFocus] = [-Infinity, false]), signal);
-  listen(
-    "focusin",
-    (event) => {
-      const { target, timeStamp } = event;
-      // Most traps act on nothing but this event.
-      if (target === host) event.stopPropagation();
-      const takenBack = isInModal(target) && timeStamp - focusedAt < TRAP_MS;
-      if (open && loaded && takenBack) queueMicrotask(() => dialog.open || riseOverModal());
-    },
-    signal,
-  );
+  listen("pointerdown", () => (wantsFocus = false), signal);
   function shrinkBubble(): void {
     if (scrolled) return;
     scrolled = true;
