@@ -89,6 +89,10 @@ export default defineConfig(
           selector: "CallExpression[arguments.length=0] > MemberExpression.callee[property.name='entries']",
           message: "Prototype.js replaces Array.prototype.entries: use an index, or iterate the Map itself.",
         },
+        {
+          selector: "MemberExpression[property.name='replaceAll']",
+          message: "Sugar and many older pages have a replaceAll of their own: use replace with /g.",
+        },
       ],
     },
   },

@@ -39,6 +39,14 @@ inBothModes(({ stage, newVisitor, isolated }) => {
          Object.prototype.constructor.keys = (object) => { const keys = []; for (const key in object) keys.push(key); return keys };
          Date.now = () => new Date();`,
       ],
+      [
+        "what Sugar and older shops do",
+        [],
+        `String.prototype.replaceAll = function (search, text) { return this.replace(new RegExp(search, "g"), text) };
+         var URL = "/shop";
+         function Map(element) { this.element = element }
+         function Event(event) { this.type = "wrapped" }`,
+      ],
     ])("carries a conversation: %s", async (_, libraries, script) => {
       const visitor = await newVisitor();
       const widget = await visitor.startChat(pageWith(libraries, script));

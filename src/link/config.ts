@@ -62,12 +62,12 @@ const options = (): Record<keyof Config, Option> => ({
 
 /** Reports and leaves out what is wrong. An empty value stays, as undefined, to bring back the default. */
 export function checkConfig(config: unknown): Partial<Config> {
-  const known = new Map(Object.entries(options()));
+  const known = Object.entries(options());
   const checked: Record<string, unknown> = {};
   if (typeof config !== "object") report(`expected a config object, got ${typeof config}`);
   else {
     for (const [name, value] of Object.entries<unknown>({ ...config })) {
-      const option = known.get(name);
+      const option = known.find(([knownName]) => knownName === name)?.[1];
       if (!option) report(`unknown option ${JSON.stringify(name)}`);
       else if ((value ?? "") === "") checked[name] = undefined;
       else if (option.accepts(value)) checked[name] = value;

@@ -26,6 +26,8 @@ const objectEntries = sound(({ Object }) => Object.entries);
 const objectAssign = sound(({ Object }) => Object.assign);
 const SoundMap = sound(({ Map }) => Map);
 const SoundSet = sound(({ Set }) => Set);
+/** A page may have a `var URL`. Every browser has it under this name too. */
+const SoundUrl = webkitURL;
 const jsonParse = sound(({ JSON }) => JSON.parse);
 const stringify = sound(({ JSON }) => JSON.stringify);
 
@@ -58,4 +60,5 @@ export {
   objectValues as "Object.values",
   SoundMap as "Map",
   SoundSet as "Set",
+  SoundUrl as "URL",
 };

@@ -22,8 +22,9 @@ export const connectFrame =
   (panel, tell) => {
     let view: View | undefined;
     let frame: HTMLIFrameElement | undefined;
-    /** The frame's, from its first message on. */
     let origin = "";
+    /** The frame has sent its first message. */
+    let listening = false;
     let draft: ToFrame | undefined;
     let lastSurroundings = "";
     let [poll, deadline] = [0, 0];
@@ -34,7 +35,7 @@ export const connectFrame =
     const renewToken = (): void => writeItem("localStorage", TOKEN_KEY, String(Math.random()));
 
     function post(message: ToFrame | undefined): void {
-      if (origin && message) frame?.contentWindow?.postMessage(message, origin);
+      if (listening && message) frame?.contentWindow?.postMessage(message, origin);
     }
 
     function postSurroundings(): void {
@@ -52,7 +53,7 @@ export const connectFrame =
     }
 
     function postView(): void {
-      if (!origin || !view) return;
+      if (!listening || !view) return;
       postSurroundings();
       post({ type: "view", view });
     }
@@ -61,11 +62,12 @@ export const connectFrame =
       if (frame) return;
       try {
         const url = fileUrl(frameName, view?.config.gateway);
+        origin = url.origin;
         url.searchParams.set("site", location.origin);
         const failIn = (ms: number): void => {
           clearTimeout(deadline);
           const cause = `${url.href} did not load; the gateway must be up, have this build and allow this site`;
-          deadline = window.setTimeout(() => origin || fail(cause), ms);
+          deadline = window.setTimeout(() => listening || fail(cause), ms);
         };
         frame = element("iframe", { src: url.href, title: "SimpleX", allow: "clipboard-write" });
         frame.onload = () => failIn(AFTER_LOAD_MS);
@@ -85,7 +87,7 @@ export const connectFrame =
       clearTimeout(deadline);
       frame?.remove();
       frame = undefined;
-      origin = "";
+      listening = false;
     }
 
     function fail(cause: string): void {
@@ -103,15 +105,15 @@ export const connectFrame =
         disposition === "enforce" &&
         frame?.src.startsWith(blockedURI)
       ) {
-        fail(`the page's Content Security Policy needs frame-src ${new URL(frame.src).origin}`);
+        fail(`the page's Content Security Policy needs frame-src ${origin}`);
       }
     }
 
     function receive({ source, origin: from, data }: MessageEvent<FromFrame>): void {
-      if (!frame || source !== frame.contentWindow || from !== new URL(frame.src).origin) return;
+      if (!frame || source !== frame.contentWindow || from !== origin) return;
       // A frame loads afresh whenever the page moves it.
       if (data.type === "loaded") {
-        origin = from;
+        listening = true;
         lastSurroundings = "";
         clearInterval(poll);
         poll = window.setInterval(postSurroundings, POLL_MS);
@@ -167,7 +169,7 @@ export const connectFrame =
         post(message);
       } else {
         if (message.type === "focus") frame?.focus();
-        else if (!origin) draft ??= message;
+        else if (!listening) draft ??= message;
         post(message);
       }
     };

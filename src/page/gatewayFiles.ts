@@ -4,7 +4,8 @@ export type FileUrl = (name: string, gateway: string | undefined) => URL;
 export const gatewayFiles =
   (scriptUrl?: string): FileUrl =>
   (name, gateway) =>
-    new URL(
+    // A page may have a `var URL`.
+    new webkitURL(
       name,
       gateway
         ?.replace(/^[^\w[]+|[^\w\]]+$/g, "")

@@ -44,14 +44,13 @@ export function toBase64(bytes: Bytes): string {
 }
 
 /** With padding, as SimpleX writes it everywhere but in short links. */
-export const toBase64Url = (bytes: Bytes): string =>
-  toBase64(bytes).replaceAll("+", "-").replaceAll("/", "_");
+export const toBase64Url = (bytes: Bytes): string => toBase64(bytes).replace(/\+/g, "-").replace(/\//g, "_");
 
 /** Reads both alphabets, with or without padding. */
 export function fromBase64(text: string): Bytes {
   const digits = /^([\w+/-]*)={0,2}$/.exec(text)?.[1];
   if (digits === undefined || digits.length % 4 === 1) throw new ParseError("expected base64");
-  const binary = atob(digits.replaceAll("-", "+").replaceAll("_", "/"));
+  const binary = atob(digits.replace(/-/g, "+").replace(/_/g, "/"));
   const bytes = new Uint8Array(binary.length);
   for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
   return bytes;

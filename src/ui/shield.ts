@@ -27,7 +27,8 @@ export function keepEventsInside(panel: Element, signal: AbortSignal): void {
     if (!path.includes(panel) || (path[0] as Element).matches("audio,[type=file]")) return;
     event.stopImmediatePropagation();
     // Not a KeyboardEvent: in Firefox those leave a shadow root even when made with `composed: false`.
-    const copy = new Event(event.type, { bubbles: event.bubbles, cancelable: true });
+    // Nor an Event, a name that MooTools has taken.
+    const copy = new CustomEvent(event.type, { bubbles: event.bubbles, cancelable: true });
     for (const field in event) if (!(field in copy)) Reflect.set(copy, field, Reflect.get(event, field));
     if (!path[0]?.dispatchEvent(copy)) event.preventDefault();
   };

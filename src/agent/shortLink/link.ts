@@ -36,7 +36,7 @@ export function parseShortLink(text: string): ShortLink {
 
 /** The `https:` form. It always has the key hash, so it does not depend on the reader's presets. */
 export function formatShortLink({ type, server, linkKey }: ShortLink): string {
-  const unpadded = (bytes: Bytes): string => toBase64Url(bytes).replaceAll("=", "");
+  const unpadded = (bytes: Bytes): string => toBase64Url(bytes).replace(/=/g, "");
   const [host = "", ...otherHosts] = server.hosts.map((name) => (name.includes(":") ? `[${name}]` : name));
   const query = formatQuery({ h: otherHosts.join(), p: server.port, c: unpadded(server.keyHash) });
   return `https://${host}/${LINK_LETTERS[type]}#${unpadded(linkKey)}?${query}`;

@@ -17,7 +17,7 @@ const SAVE_TIME = 60_000;
 /** Loading reads the header. The pixels are not unpacked until the image is shown. */
 const isShowable = (url: string): Promise<boolean> =>
   new Promise((resolve) => {
-    const image = new Image();
+    const image = document.createElement("img");
     image.onload = () => resolve(image.naturalWidth * image.naturalHeight <= MAX_PIXELS);
     image.onerror = () => resolve(false);
     image.src = url;
