@@ -199,6 +199,10 @@ inBothModes(({ stage, newVisitor, isolated }) => {
           return new Promise((resolve) => (document.querySelector("script").onload = resolve));
         },
       ],
+      [
+        "its body by a copy, as Turbo does for Back",
+        () => document.body.replaceWith(document.body.cloneNode(true)),
+      ],
       ["everything in <html>", () => (document.documentElement.innerHTML = "<body><h1>Next</h1></body>")],
       [
         "<html> itself",

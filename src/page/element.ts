@@ -35,6 +35,9 @@ export function createHost(layer: HTMLElement, onPlaced: () => void, signal: Abo
       if (node) observer.observe(node, { childList: true, attributeFilter: ["class", "style"] });
     }
     if (!root || !body) return;
+    // Turbo and htmx bring back a copy of an earlier body, and a copy of the element has no shadow root.
+    for (const child of body.children)
+      if (child.tagName === host.tagName && !child.shadowRoot) child.remove();
     if (!host.isConnected || (host.parentNode === body && hasAny(body, BODY_TRAPS))) {
       // Appending calls this again, so the page's styles are computed in a later task.
       (placedBefore ? root : body).append(host);

@@ -6,7 +6,11 @@ import { listen } from "./dom.js";
 const TRAP_MS = 200;
 
 /** Returns the function to call when the chat has tried to take the focus. */
-export function watchForTraps(host: Element, onTrapped: () => void, signal: AbortSignal): () => void {
+export function watchForTraps(
+  host: Element,
+  onTakenBack: (byTrap: boolean) => void,
+  signal: AbortSignal,
+): () => void {
   let focusedAt = -Infinity;
   let timesTakenBack = 0;
   const noteFocused = (): void => void (focusedAt = performance.now());
@@ -19,7 +23,8 @@ export function watchForTraps(host: Element, onTrapped: () => void, signal: Abor
     } else if (event.timeStamp - focusedAt < TRAP_MS) {
       focusedAt = -Infinity;
       // Outside a modal, once may be a page that wants its own field focused.
-      if (++timesTakenBack > 1 || isInModal(event.target)) queueMicrotask(onTrapped);
+      const byTrap = ++timesTakenBack > 1 || isInModal(event.target);
+      queueMicrotask(() => onTakenBack(byTrap));
     }
   }
 

@@ -63,7 +63,7 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     setOpen,
     signal,
   );
-  const noteFocused = watchForTraps(host, () => open && loaded && !dialog.open && riseOverModal(), signal);
+  const noteFocused = watchForTraps(host, onFocusTakenBack, signal);
   const hasFocus = (): boolean => document.activeElement === host;
 
   /** In a task of its own, to keep the page's short, unless something is asked of the window sooner. */
@@ -142,6 +142,11 @@ export function mount(initialConfig: Config, connect: Connect, texts: Translatio
     send({ type: "focus" });
     noteFocused();
     if (!hasFocus()) riseOverModal();
+  }
+
+  /** Under a chat that fills the screen, the page has no use for the focus. */
+  function onFocusTakenBack(byTrap: boolean): void {
+    if (open && loaded && !dialog.open && (byTrap || fullScreen)) riseOverModal();
   }
 
   function riseOverModal(): void {
