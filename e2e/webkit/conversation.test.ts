@@ -1,7 +1,8 @@
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { MODALS, pageWithModal } from "../support/modals.js";
 import { htmlPage } from "../support/site.js";
 import { MODES, startStage } from "../support/stage.js";
-import { evaluate } from "../support/tab.js";
+import { evaluate, until } from "../support/tab.js";
 import { playConversation } from "../support/tabSuites.js";
 import { TabWidget } from "../support/tabWidget.js";
 import { launchWebKit } from "./webkit.js";
@@ -18,6 +19,27 @@ describe.each(MODES)("$script in WebKit", (mode) => {
   afterAll(() => stage.close());
 
   it("runs a whole conversation", () => playConversation(webkit, stage, "Kit"));
+
+  it.each(["a <dialog>", "Bootstrap", "focus-trap"])("takes the typing over a modal: %s", async (kind) => {
+    const [, , opening] = MODALS[kind];
+    const widget = new TabWidget(await webkit.newTab());
+    const { tab } = widget;
+    await tab.goto(pageWithModal(stage, MODALS[kind]));
+    await evaluate(tab, `() => { ${opening} }`);
+    await tab.click(
+      await until("the modal", () =>
+        evaluate(tab, () => {
+          const { x, y, width } = document.querySelector("#help").getBoundingClientRect();
+          return width > 0 && { x: x + 5, y: y + 5 };
+        }),
+      ),
+    );
+    await widget.ask(`Over ${kind.replace(/\W/g, "")}`, "Shopper");
+    expect(await evaluate(tab, () => document.querySelector("#card").value)).toBe("");
+    await widget.deleteConversation();
+    await widget.sees("Name");
+    await tab.close();
+  });
 
   it("goes on when a link is followed in the middle of a commit, and after Back", async () => {
     const name = "Wanderer";

@@ -1,6 +1,5 @@
 // What needs storage on disk.
 
-import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { htmlPage, startSite } from "../support/site.js";
 import { MODES, startStage } from "../support/stage.js";
@@ -8,15 +7,12 @@ import { evaluate, until } from "../support/tab.js";
 import { storePage, tabStoreSuite } from "../support/tabStore.js";
 import { playRestart } from "../support/tabSuites.js";
 import { TabWidget } from "../support/tabWidget.js";
-import { createWebKitProfile } from "./profile.js";
+import { createWebKitProfile, localStorageFlushed } from "./profile.js";
 
 let profile;
 
 beforeAll(async () => void (profile = await createWebKitProfile()));
 afterAll(() => profile.close());
-
-/** WebKit writes localStorage to disk half a second after a change, and tells nobody. */
-const localStorageFlushed = () => sleep(2000);
 
 describe.each(MODES)("a conversation with $script in WebKit", (mode) => {
   let stage;

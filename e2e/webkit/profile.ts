@@ -3,9 +3,13 @@
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { WebSocket } from "ws";
 import { evaluate, type Tab, until } from "../support/tab.js";
 import { freePort, startDesktop } from "./desktop.js";
+
+/** WebKit writes localStorage to disk half a second after a change, and tells nobody. */
+export const localStorageFlushed = () => sleep(2000);
 
 async function findMiniBrowser(): Promise<string> {
   const folders = ["/usr/libexec", ...(await readdir("/usr/lib")).map((name) => `/usr/lib/${name}`)];

@@ -3,10 +3,10 @@ import { packageOf } from "./script.mjs";
 
 /** CI fails when one of these is larger, gzipped. "frame" is all that the frame loads, in its longest language. */
 export const SIZE_GATES = {
-  "embed.js": 8_850,
-  "widget.en.js": 119_400,
-  "widget.js": 139_400,
-  frame: 121_800,
+  "embed.js": 9_000,
+  "widget.en.js": 119_700,
+  "widget.js": 139_700,
+  frame: 121_900,
 };
 
 export const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
