@@ -10,11 +10,12 @@ import { addReceipt, enqueue } from "./connection/outbox.js";
 import { isServed } from "./connection/queueState.js";
 import { synchronizeRatchet } from "./connection/ratchetSync.js";
 import { agentSchema, type Connection, connections, newConnection } from "./connection/records.js";
+import { hastenRepeat, repeatDelay } from "./connection/unanswered.js";
 import { AgentError } from "./errors.js";
 import type { ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
 import { checkLength, maxMessageLength } from "./limits.js";
 import type { AgentContext } from "./network/context.js";
-import type { Retries } from "./network/retries.js";
+import { Retries } from "./network/retries.js";
 import { hasQueueToTest, testNextQueue } from "./network/sending.js";
 import { Runner } from "./network/runner.js";
 import { Subscriptions } from "./network/subscriptions.js";
@@ -82,6 +83,7 @@ export class AgentClient {
   readonly #queueTests: Runner;
   /** Held receipts have no later change to count on, so theirs is repeated until the store takes it. */
   readonly #heldReceipts: Runner;
+  readonly #repeats: Retries;
   readonly #changes: Changes;
 
   /** Neither writes nor connects. */
@@ -107,11 +109,15 @@ export class AgentClient {
     this.#heldReceipts = new Runner(context, (connId) =>
       this.#changes.sendReceipts(connId).then(() => undefined),
     );
+    this.#repeats = new Retries(
+      env,
+      (connId) => void this.#changes.commit(connId, hastenRepeat).catch(report),
+    );
   }
 
   /** Subscribes to the stored connections and resumes their work. With none, it neither writes nor connects. */
   async start(): Promise<void> {
-    const { db, subscriptions } = this.context;
+    const { env, db, subscriptions } = this.context;
     await db.transaction(async (tx) => {
       if ((await tx.list(connections, { limit: 1 })).length > 0) await tx.migrate(agentSchema);
       await this.notifications.load(tx);
@@ -125,6 +131,7 @@ export class AgentClient {
           this.#wake(connId, conn);
           if (conn.stall) this.#upkeep.runner.wake(connId);
           if (conn.receipts.length > 0) this.#heldReceipts.wake(connId);
+          if (conn.unanswered) this.#repeats.after(connId, repeatDelay(conn.unanswered, env.clock.now()));
         });
       }
     });
@@ -134,6 +141,7 @@ export class AgentClient {
   async close(): Promise<void> {
     this.#changes.closed = true;
     for (const retries of this.#retries) retries.close();
+    this.#repeats.close();
     this.context.smp.close();
     await this.context.db.transaction(() => undefined);
   }

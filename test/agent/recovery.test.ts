@@ -169,6 +169,15 @@ describe("our confirmation expires", () => {
     expect(alice.all("SENT").map(({ tag }) => tag)).toEqual(["one", "two"]);
   });
 
+  it.each([0, 60_000])("or by itself soon after a start, %i ms later", async (absence) => {
+    const { alice, bob, clock } = await allowedWhileAway();
+    await expire(bob);
+    await awayFor(alice, clock, absence);
+    await bob.start();
+    await clock.advance(5000);
+    expect(bob.texts).toEqual(["one"]);
+  });
+
   it("or by itself on a later day, until the peer has answered", async () => {
     const { alice, bob, a, event, clock } = await allowedWhileAway();
     await expire(bob);

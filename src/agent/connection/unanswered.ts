@@ -38,6 +38,17 @@ export function isRepeatDue({ unanswered, deliveries, outbox }: Connection, now:
   return now - unanswered.sentAt >= (hasNews ? unanswered.interval : LONGEST_INTERVAL);
 }
 
+/** How long after a start to call `hastenRepeat`. An answer that waits in our queue is read meanwhile. */
+export const repeatDelay = (
+  { sentAt, interval }: NonNullable<Connection["unanswered"]>,
+  now: number,
+): number => Math.max(0, interval - Math.max(0, now - sentAt)) + FIRST_INTERVAL;
+
+/** Someone who comes back need not write again, or wait a day. */
+export function hastenRepeat({ env, conn: { unanswered } }: Change): void {
+  if (unanswered && env.clock.now() - unanswered.sentAt >= unanswered.interval) unanswered.sentAt = 0;
+}
+
 /** After a longer run the peer might not know the messages again, so only what they depend on is repeated. */
 export const repeatCount = ({ unanswered }: Connection): number =>
   unanswered && unanswered.count <= MOST_REPEATED ? unanswered.count : 1;
