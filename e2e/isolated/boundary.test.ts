@@ -1,5 +1,6 @@
 // What crosses between a page and the frame, and what does not.
 
+import { randomUUID } from "node:crypto";
 import { describe, expect, it } from "vitest";
 import { htmlPage, startSite } from "../support/site.js";
 import { dumpStorage, readableText } from "../support/storage.js";
@@ -49,11 +50,15 @@ function recordEverything() {
 
 /** Resolves once the frame has dealt with all that was posted before. */
 async function postToFrame(widget, ...messages) {
-  await widget.element.locator("iframe").evaluate((frame, messages) => {
-    for (const message of messages) frame.contentWindow.postMessage(message, "*");
-    window.SimplexWidget.update({ strings: { close: "Done" } });
-  }, messages);
-  await widget.button("Done").waitFor();
+  const close = `Done ${randomUUID()}`;
+  await widget.element.locator("iframe").evaluate(
+    (frame, { messages, close }) => {
+      for (const message of messages) frame.contentWindow.postMessage(message, "*");
+      window.SimplexWidget.update({ strings: { close } });
+    },
+    { messages, close },
+  );
+  await widget.button(close).waitFor();
 }
 
 describe("a page that records all it can reach", () => {
