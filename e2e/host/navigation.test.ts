@@ -35,10 +35,12 @@ inBothModes(
     });
 
     describe("history on a phone", () => {
+      // The widget can keep an event only from later listeners, and starts from a timer that may follow "load".
       const router = `<script>
     window.routed = [];
     if (!history.state) history.pushState({ route: "teas" }, "", "?teas");
-    addEventListener("load", () => addEventListener("popstate", () => routed.push(location.search)));
+    const listen = () => addEventListener("popstate", () => routed.push(location.search));
+    addEventListener("load", () => setTimeout(listen));
   </script>`;
 
       async function openOnSite(viewport = { width: 375, height: 667 }) {

@@ -43,6 +43,8 @@ describe("what a frame accepts from the page", () => {
   });
 });
 
+vi.stubGlobal("webkitURL", URL);
+
 it.each([
   ["wss://chat.example", "https://chat.example/f"],
   [" “Chat.example/” ", "https://chat.example/f"],
