@@ -20,27 +20,6 @@ describe.each(MODES)("$script in WebKit", (mode) => {
 
   it("runs a whole conversation", () => playConversation(webkit, stage, "Kit"));
 
-  it.each(["a <dialog>", "Bootstrap", "focus-trap"])("takes the typing over a modal: %s", async (kind) => {
-    const [, , opening] = MODALS[kind];
-    const widget = new TabWidget(await webkit.newTab());
-    const { tab } = widget;
-    await tab.goto(pageWithModal(stage, MODALS[kind]));
-    await evaluate(tab, `() => { ${opening} }`);
-    await tab.click(
-      await until("the modal", () =>
-        evaluate(tab, () => {
-          const { x, y, width } = document.querySelector("#help").getBoundingClientRect();
-          return width > 0 && { x: x + 5, y: y + 5 };
-        }),
-      ),
-    );
-    await widget.ask(`Over ${kind.replace(/\W/g, "")}`, "Shopper");
-    expect(await evaluate(tab, () => document.querySelector("#card").value)).toBe("");
-    await widget.deleteConversation();
-    await widget.sees("Name");
-    await tab.close();
-  });
-
   it("goes on when a link is followed in the middle of a commit, and after Back", async () => {
     const name = "Wanderer";
     const widget = await TabWidget.open(await webkit.newTab(), stage.page());
@@ -77,5 +56,27 @@ describe.each(MODES)("$script in WebKit", (mode) => {
     expect(stage.owner.heardFrom(name)).toEqual(["Hello?", "Leaving?", "Next page?", "Back again?"]);
     if (!mode.isolated) expect(await evaluate(widget.tab, () => window.wasCached)).toBe(true);
     await widget.tab.close();
+  });
+
+  it.each(["a <dialog>", "Bootstrap", "focus-trap"])("takes the typing over a modal: %s", async (kind) => {
+    const [, , opening] = MODALS[kind];
+    const widget = new TabWidget(await webkit.newTab());
+    const { tab } = widget;
+    await tab.goto(pageWithModal(stage, MODALS[kind]));
+    await evaluate(tab, `() => { ${opening} }`);
+    await tab.click(
+      await until("the modal", () =>
+        evaluate(tab, () => {
+          const { x, y, width } = document.querySelector("#help").getBoundingClientRect();
+          return width > 0 && { x: x + 5, y: y + 5 };
+        }),
+      ),
+    );
+    await widget.fill("Message", "my secret");
+    const draft = () =>
+      (document.querySelector("simplex-widget")?.shadowRoot ?? document).querySelector("textarea").value;
+    await expect.poll(() => widget.evaluate(draft)).toBe("my secret");
+    expect(await evaluate(tab, () => document.querySelector("#card").value)).toBe("");
+    await tab.close();
   });
 });
