@@ -33,12 +33,25 @@ export async function startDesktop() {
   await writeFile(join(home, ".config/gtk-3.0/gtk.css"), "* { min-width: 0; padding: 0; margin: 0 }");
   const screen = spawn(
     "Xvfb",
-    ["-displayfd", "1", "-screen", "0", "1400x1100x24", "-nolisten", "tcp", "-nocursor", "-fbdir", home],
+    [
+      "-displayfd",
+      "1",
+      "-screen",
+      "0",
+      "1400x1100x24",
+      "-nolisten",
+      "tcp",
+      "-nocursor",
+      "-noreset",
+      "-fbdir",
+      home,
+    ],
     {
       stdio: ["ignore", "pipe", "ignore"],
     },
   );
   await once(screen, "spawn");
+  const screenExited = once(screen, "exit");
   const [display] = await once(screen.stdout, "data");
   const running = new Set<() => Promise<void>>();
 
@@ -79,7 +92,10 @@ export async function startDesktop() {
     async close() {
       await Promise.all([...running].map((stop) => stop()));
       screen.kill();
-      await once(screen, "exit");
+      // Now and then it does not finish its own shutdown.
+      const force = setTimeout(() => screen.kill("SIGKILL"), 2000);
+      await screenExited;
+      clearTimeout(force);
       await rm(home, { recursive: true, maxRetries: 10 });
     },
   };
