@@ -15,7 +15,7 @@ import { AgentError } from "./errors.js";
 import type { ConnId, EventHandler, RatchetSyncState, Receipt } from "./events.js";
 import { checkLength, maxMessageLength } from "./limits.js";
 import type { AgentContext } from "./network/context.js";
-import { Retries } from "./network/retries.js";
+import type { Retries } from "./network/retries.js";
 import { hasQueueToTest, testNextQueue } from "./network/sending.js";
 import { Runner } from "./network/runner.js";
 import { Subscriptions } from "./network/subscriptions.js";
@@ -83,7 +83,8 @@ export class AgentClient {
   readonly #queueTests: Runner;
   /** Held receipts have no later change to count on, so theirs is repeated until the store takes it. */
   readonly #heldReceipts: Runner;
-  readonly #repeats: Retries;
+  /** Not among `#retries`: a network that is back is no reason to repeat before the answer has been read. */
+  readonly #repeats: Runner;
   readonly #changes: Changes;
 
   /** Neither writes nor connects. */
@@ -109,9 +110,8 @@ export class AgentClient {
     this.#heldReceipts = new Runner(context, (connId) =>
       this.#changes.sendReceipts(connId).then(() => undefined),
     );
-    this.#repeats = new Retries(
-      env,
-      (connId) => void this.#changes.commit(connId, hastenRepeat).catch(report),
+    this.#repeats = new Runner(context, (connId) =>
+      this.#changes.commit(connId, hastenRepeat).then(() => undefined),
     );
   }
 
@@ -131,7 +131,8 @@ export class AgentClient {
           this.#wake(connId, conn);
           if (conn.stall) this.#upkeep.runner.wake(connId);
           if (conn.receipts.length > 0) this.#heldReceipts.wake(connId);
-          if (conn.unanswered) this.#repeats.after(connId, repeatDelay(conn.unanswered, env.clock.now()));
+          if (conn.unanswered)
+            this.#repeats.retries.after(connId, repeatDelay(conn.unanswered, env.clock.now()));
         });
       }
     });
@@ -141,7 +142,7 @@ export class AgentClient {
   async close(): Promise<void> {
     this.#changes.closed = true;
     for (const retries of this.#retries) retries.close();
-    this.#repeats.close();
+    this.#repeats.retries.close();
     this.context.smp.close();
     await this.context.db.transaction(() => undefined);
   }

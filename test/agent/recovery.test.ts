@@ -178,6 +178,19 @@ describe("our confirmation expires", () => {
     expect(bob.texts).toEqual(["one"]);
   });
 
+  it("even if the disk is full at that moment", async () => {
+    const { alice, bob, clock } = await allowedWhileAway();
+    await expire(bob);
+    await awayFor(alice, clock, 60_000);
+    await bob.start();
+    const commit = vi.spyOn(alice.store, "commit").mockRejectedValue(new StoreError("full", "disk"));
+    await clock.advance(5000);
+    expect(bob.texts).toEqual([]);
+    commit.mockRestore();
+    await clock.advance(60_000);
+    expect(bob.texts).toEqual(["one"]);
+  });
+
   it("or by itself on a later day, until the peer has answered", async () => {
     const { alice, bob, a, event, clock } = await allowedWhileAway();
     await expire(bob);

@@ -8,6 +8,7 @@ import { type Change, type Connection, type Delivery, unanswered } from "./recor
 const MOST_REPEATED = 8;
 const FIRST_INTERVAL = 2000;
 const LONGEST_INTERVAL = 24 * 3_600_000;
+const LONG_AGO = 0;
 
 export function forgetUnanswered({ tx, connId, conn }: Change): void {
   const stored = Math.min(conn.unanswered?.count ?? 0, MOST_REPEATED);
@@ -46,7 +47,7 @@ export const repeatDelay = (
 
 /** Someone who comes back need not write again, or wait a day. */
 export function hastenRepeat({ env, conn: { unanswered } }: Change): void {
-  if (unanswered && env.clock.now() - unanswered.sentAt >= unanswered.interval) unanswered.sentAt = 0;
+  if (unanswered && env.clock.now() - unanswered.sentAt >= unanswered.interval) unanswered.sentAt = LONG_AGO;
 }
 
 /** After a longer run the peer might not know the messages again, so only what they depend on is repeated. */
