@@ -88,7 +88,7 @@ it("lets the line with fewer days win, wherever it stands", () => {
 
 it.each([
   ["BST", '"Europe/London"'],
-  ["GMT", '"Europe/London" or "UTC"'],
+  ["GMT Standard Time", '"Europe/London"'],
   ["est", '"America/New_York"'],
   ["IST", '"Asia/Kolkata" or "Europe/Dublin"'],
   ["Pacific Time", '"America/Los_Angeles"'],
@@ -98,6 +98,12 @@ it.each([
   ["UTC+2", 'like "Europe/Berlin"'],
 ])("refuses the zone %s, and offers %s", (zone, offer) => {
   expect(() => parseHours(zone, {})).toThrow(offer);
+});
+
+it("takes GMT at its word, and tells whoever checks that Britain leaves it in summer", () => {
+  const hours = parseHours("GMT", { daily: "09:00-17:00" });
+  expect(isOpen(hours, Date.parse("2026-07-01T08:30Z"))).toBe(false);
+  expect(describeHours(hours, 0).at(-1)).toContain('"Europe/London"');
 });
 
 it.each(["America/New York", "europe/london", "UTC", "CET", "Japan"])("takes the zone %s", (zone) => {

@@ -59,5 +59,6 @@ export function describeHours(hours: Hours, time: number): string[] {
   return [
     `Hours in ${hours.timeZone}, where it is now ${weekday} ${hour}:${minute} (${state}):`,
     ...DAYS.map((name, day) => `  ${name.padEnd(9)}  ${formatDay(hours.week[day] ?? [])}`),
+    ...(/^GMT$/i.test(hours.timeZone) ? ['GMT has no summer time. For Britain, write "Europe/London".'] : []),
   ];
 }

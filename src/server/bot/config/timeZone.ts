@@ -3,13 +3,13 @@
 
 import { ConfigError } from "../../text/configFile.js";
 
-/** These mean one thing, summer time included. */
-const SAFE_ABBREVIATIONS = ["UTC", "CET", "MET", "EET", "WET"];
+/** These mean one thing. */
+const SAFE_ABBREVIATIONS = ["UTC", "GMT", "CET", "MET", "EET", "WET"];
 
 /** What people usually mean by an abbreviation, or by a name that Windows shows. */
 const MEANINGS: readonly (readonly [RegExp, ...string[]])[] = [
   [/^(BST|UK|British.*)$/i, "Europe/London"],
-  [/^GMT( Standard Time)?$/i, "Europe/London", "UTC"],
+  [/^GMT Standard Time$/i, "Europe/London"],
   [/^(CEST|MES?Z|(Central|W\.) Europe.*)$/i, "Europe/Berlin"],
   [/^EEST$/i, "Europe/Athens"],
   [/^WEST$/i, "Europe/Lisbon"],
