@@ -4,7 +4,7 @@ import { temporaryFolder } from "../../test/support/temporary.js";
 import { chromiumOptions } from "../support/browser.js";
 import { TEA_SHOP } from "../support/owner.js";
 import { htmlPage } from "../support/site.js";
-import { dumpStorage, readableText } from "../support/storage.js";
+import { dumpStorage, readableText, stallDatabases } from "../support/storage.js";
 import { inBothModes } from "../support/visitors.js";
 import { recordEvents, Widget } from "../support/widget.js";
 
@@ -245,10 +245,8 @@ inBothModes(({ stage, newVisitor, isolated }) => {
 
       await widget.message.fill("Not yet stored");
       const reloaded = widget.page.waitForEvent("framenavigated");
+      await inChat(widget, stallDatabases);
       await widget.sendButton.evaluate((button) => {
-        // A transaction that takes every call and never ends.
-        const inert = () => new Proxy({}, { get: () => inert });
-        IDBDatabase.prototype.transaction = inert;
         button.click();
         location.reload();
       });

@@ -1,5 +1,6 @@
 import { expect, it } from "vitest";
 import { TEA_SHOP } from "../support/owner.js";
+import { stallDatabases } from "../support/storage.js";
 import { inBothModes } from "../support/visitors.js";
 
 const VANISHED = "Your earlier conversation is no longer in this browser";
@@ -49,6 +50,38 @@ inBothModes(({ stage, newVisitor }) => {
     await widget.page.waitForURL(next);
     await open(widget);
     await expectBlank(widget);
+    await expectNewChat(visitor, widget);
+  });
+
+  it("Delete holds, and the owner is told, when the tab is closed before it is stored", async () => {
+    const visitor = await newVisitor();
+    const widget = await visitor.startChat();
+    await (await widget.frame()).evaluate(stallDatabases);
+    await widget.deleteConversation();
+    await widget.page.close();
+    expect(await stage.owner.wasLeftBy(visitor.name)).toBe(false);
+
+    const next = await visitor.visit();
+    await next.open();
+    await expectBlank(next);
+    expect(await next.dialog.innerText()).not.toContain(VANISHED);
+    await expect.poll(() => stage.owner.wasLeftBy(visitor.name)).toBe(true);
+    await expectNewChat(visitor, next);
+  });
+
+  it("a mark that a deletion left behind does not take the next conversation", async () => {
+    const visitor = await newVisitor();
+    const widget = await visitor.startChat();
+    const frame = await widget.frame();
+    await frame.evaluate(() => {
+      const { removeItem } = Storage.prototype;
+      Storage.prototype.removeItem = function (key) {
+        if (!key.endsWith(":deleting")) removeItem.call(this, key);
+      };
+    });
+    await widget.deleteConversation();
+    await expectBlank(widget);
+    expect(await frame.evaluate(() => Object.keys(localStorage).join())).toContain(":deleting");
     await expectNewChat(visitor, widget);
   });
 

@@ -54,3 +54,9 @@ export function upgradeDatabase(page: Page): Promise<unknown> {
     request.result.close();
   });
 }
+
+/** Run in a page, it makes every later transaction take all calls and never end. */
+export function stallDatabases(): void {
+  const inert = () => new Proxy({}, { get: () => inert });
+  IDBDatabase.prototype.transaction = inert;
+}

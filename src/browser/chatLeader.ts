@@ -13,6 +13,7 @@ import type { FileCommands } from "../chat/files/fileTypes.js";
 import { toProblem } from "../chat/problems.js";
 import type { Backend } from "./backend.js";
 import type { Conversation } from "./conversation.js";
+import { isMarkedForDeletion, removeDeletionMark } from "./deletionMark.js";
 import { LazyStore, type StoreKeeper } from "./lazyStore.js";
 import { PushLink } from "./push/pushLink.js";
 import type { PushRequest, PushStatus } from "./push/pushTypes.js";
@@ -120,8 +121,9 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
       .finally(() => clearTimeout(patience))
       .then(
         async ({ chat }) => {
-          // Nothing shows of a conversation that was signed out of.
+          // Nothing shows of a conversation that was signed out of or deleted.
           await noticeSignOut();
+          await finishDeletion(chat.state);
           chat.subscribe((state) => publish({ state }));
           publish({ state: chat.state, epoch: crypto.randomUUID() });
         },
@@ -186,6 +188,12 @@ export function leadChat(conversation: Conversation, backend: Backend, term: Ter
     }
     await store.erase();
     reopen();
+  }
+
+  /** After a failure the history shows, and the visitor can try again. */
+  async function finishDeletion(state: ChatState): Promise<void> {
+    if (isMarkedForDeletion(name, state)) await deleteConversation().catch(() => undefined);
+    if (!closed) removeDeletionMark(name);
   }
 
   /** The secret is still in memory, so this is an ordinary deletion, of which the owner is told. */

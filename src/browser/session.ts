@@ -7,6 +7,7 @@ import { systemRandom } from "../smp/systemEnv.js";
 import type { Backend } from "./backend.js";
 import { type Command, leadChat, type View } from "./chatLeader.js";
 import { type Conversation, findConversation } from "./conversation.js";
+import { markForDeletion, removeDeletionMark } from "./deletionMark.js";
 import { indexedDbBackend } from "./indexedDbStore.js";
 import { askForPush, pushSupport } from "./push/permissionWindow.js";
 import { Secret } from "./secret.js";
@@ -87,7 +88,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
   const watchForVanishing = vanishingWatch(!!framing?.expected);
   /** In a page, not before the first command, or the first sign that something is stored. */
   let joined = !!framing || !!Secret.load(name);
-  let resetsPending = 0;
+  let [deletionsPending, resetsPending] = [0, 0];
 
   function emit(): void {
     for (const listener of listeners) listener(session.state);
@@ -145,13 +146,12 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     if (tabs && session.state.phase === "new") requestPersistence();
   }
 
-  /** A deletion that cannot be waited for is done the short way: without its secret, nothing can be read. */
-  function finishResets(): void {
-    if (resetsPending === 0) return;
-    resetsPending = 0;
-    Secret.destroy(name);
+  function abandonDeletions(): void {
+    // Someone else may be next at this browser. Without its secret, nothing can be read.
+    if (resetsPending > 0) Secret.destroy(name);
     // Back from the cache, this page would otherwise delete a later conversation.
-    tabs?.dropCalls();
+    if (deletionsPending > 0) tabs?.dropCalls();
+    deletionsPending = resetsPending = 0;
   }
 
   function joinIfNeeded(): void {
@@ -189,7 +189,12 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
 
     async deleteConversation() {
       forgetTyped();
-      await call("deleteConversation", Date.now());
+      markForDeletion(name, session.state);
+      deletionsPending++;
+      await call("deleteConversation", Date.now()).finally(() => {
+        deletionsPending--;
+        removeDeletionMark(name);
+      });
     },
 
     reset() {
@@ -229,7 +234,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     },
 
     close() {
-      finishResets();
+      abandonDeletions();
       closing.abort();
       tabs?.close();
       return Promise.resolve();
@@ -241,7 +246,7 @@ export function createSession(config: SessionConfig, framing?: Framing): Session
     for (const type of types) addEventListener(type, listener, { capture: true, signal: closing.signal });
   }
   on(["pagehide", "freeze"], () => {
-    finishResets();
+    abandonDeletions();
     tabs?.leave();
   });
   on(["pageshow", "resume"], (event) => {
