@@ -2,6 +2,26 @@ import { expect, it } from "vitest";
 import { MODALS, pageWithModal } from "../support/modals.js";
 import { inBothModes } from "../support/visitors.js";
 
+/** Clicks the input, and like a person lets the page's timers and the frame's messages settle before the first key. */
+async function clickMessage(widget) {
+  const { page, message } = widget;
+  const pageHasLetGo = () =>
+    page.evaluate(async () => {
+      const inChat = () => document.activeElement.localName === "simplex-widget";
+      return inChat() && (await new Promise((resolve) => setTimeout(resolve, 50, true))) && inChat();
+    });
+  await message.click();
+  await expect.poll(pageHasLetGo).toBe(true);
+  const frame = await widget.frame();
+  await frame.evaluate(() => addEventListener("message", ({ data }) => (window.settled ||= data === "last")));
+  await page.evaluate(() => {
+    const frame = document.querySelector("simplex-widget").shadowRoot.querySelector("iframe");
+    (frame?.contentWindow ?? window).postMessage("last", "*");
+  });
+  const isFocused = (input) => window.settled && document.hasFocus() && input.matches(":focus");
+  await expect.poll(() => message.evaluate(isFocused)).toBe(true);
+}
+
 inBothModes(({ stage, newVisitor }) => {
   async function visitModal(modal) {
     const [, , opening] = modal;
@@ -16,7 +36,7 @@ inBothModes(({ stage, newVisitor }) => {
       const { widget, page, showModal } = await visitModal(modal);
       await showModal();
       await page.click("#help");
-      await widget.message.click();
+      await clickMessage(widget);
       await page.keyboard.type("my secret", { delay: 5 });
       expect([await widget.message.inputValue(), await page.inputValue("#card")]).toEqual(["my secret", ""]);
 
@@ -39,7 +59,7 @@ inBothModes(({ stage, newVisitor }) => {
       await showModal();
       // Bootstrap's lies below the chat. A <dialog> covers it, until the page calls for it again.
       await page.click(name === "Bootstrap" ? "#card" : "#help");
-      await widget.message.click();
+      await clickMessage(widget);
       await page.keyboard.type("secret");
       expect([await widget.message.inputValue(), await page.inputValue("#card")]).toEqual(["my secret", ""]);
     },

@@ -11,8 +11,12 @@ const JQUERY_UI = [
   "jquery-ui/dist/themes/base/jquery-ui.min.css",
 ];
 
-const TAKE_BACK = `const check = () => setTimeout(() => m.contains(document.activeElement) || card.focus(), 1);
-  for (const type of ["focusout", "blur"]) addEventListener(type, check)`;
+const takeBack = (busyMs = 0) => `function check() {
+    if (m.contains(document.activeElement)) return;
+    for (const end = performance.now() + ${busyMs}; performance.now() < end; );
+    card.focus();
+  }
+  for (const type of ["focusout", "blur"]) addEventListener(type, () => setTimeout(check, 1))`;
 
 /** Each has the libraries, the markup, and the script that opens it. */
 export const MODALS = {
@@ -38,8 +42,9 @@ export const MODALS = {
     `<div id="m">${FORM}</div>`,
     `for (const other of document.body.children) if (other !== m) Object.assign(other, { inert: true, ariaHidden: true })`,
   ],
-  "one that takes the focus back a moment later": [[], `<div id="m" role="dialog">${FORM}</div>`, TAKE_BACK],
-  "the same without a role, as a bare react-focus-lock is": [[], `<div id="m">${FORM}</div>`, TAKE_BACK],
+  "one that takes the focus back a moment later": [[], `<div id="m" role="dialog">${FORM}</div>`, takeBack()],
+  "the same on a slow phone": [[], `<div id="m" role="dialog">${FORM}</div>`, takeBack(300)],
+  "the same without a role, as a bare react-focus-lock is": [[], `<div id="m">${FORM}</div>`, takeBack()],
 };
 
 export const pageWithModal = (stage: Stage, [libraries, markup]): string =>

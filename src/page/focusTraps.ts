@@ -11,17 +11,27 @@ export function watchForTraps(
   onTakenBack: (byTrap: boolean) => void,
   signal: AbortSignal,
 ): () => void {
-  let focusedAt = -Infinity;
+  /** A timer and not a time, so that on a busy page it runs out no sooner than the trap's own. */
+  let watching = 0;
   let timesTakenBack = 0;
-  const noteFocused = (): void => void (focusedAt = performance.now());
+
+  function stopWatching(): void {
+    clearTimeout(watching);
+    watching = 0;
+  }
+
+  function noteFocused(): void {
+    stopWatching();
+    watching = window.setTimeout(stopWatching, TRAP_MS);
+  }
 
   function onFocusIn(event: FocusEvent): void {
     if (event.target === host) {
       // Most traps act on nothing but this event.
       event.stopPropagation();
       noteFocused();
-    } else if (event.timeStamp - focusedAt < TRAP_MS) {
-      focusedAt = -Infinity;
+    } else if (watching) {
+      stopWatching();
       // Outside a modal, once may be a page that wants its own field focused.
       const byTrap = ++timesTakenBack > 1 || isInModal(event.target);
       queueMicrotask(() => onTakenBack(byTrap));
@@ -35,7 +45,7 @@ export function watchForTraps(
     listen(
       type,
       ({ target }) => {
-        focusedAt = -Infinity;
+        stopWatching();
         if (target !== host) timesTakenBack = 0;
       },
       signal,
