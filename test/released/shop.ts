@@ -17,6 +17,8 @@ export async function openShop(installation: Installation) {
   const folder = await temporaryFolder();
   const config = JSON.parse(await readFile(join(installation.folder, "examples/bot.json"), "utf8"));
   config.answers.push(...TOPICS.map((topic) => ({ keywords: [topic], reply: answer(topic) })));
+  // Or what the bot says would depend on when the tests run.
+  config.hours.open = { "mon-sun": "00:00-24:00" };
   await writeFile(join(folder, "bot.json"), JSON.stringify(config));
   const site = await startSite();
   onTestFinished(() => site.close());
