@@ -8,6 +8,14 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { until } from "../support/tab.js";
 
+/**
+ * A bus that starts no services. The desktop's portal would mount a file system in the home folder, which
+ * cannot be removed once the portal has been killed.
+ */
+const busConfig = (home: string) => `<busconfig><type>session</type><listen>unix:tmpdir=${home}</listen>
+  <policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>
+</busconfig>`;
+
 export async function freePort(): Promise<number> {
   const server = createServer();
   await once(server.listen(0, "127.0.0.1"), "listening");
@@ -31,6 +39,7 @@ export async function startDesktop() {
   // The toolbar would keep a window wider than a phone.
   await mkdir(join(home, ".config/gtk-3.0"), { recursive: true });
   await writeFile(join(home, ".config/gtk-3.0/gtk.css"), "* { min-width: 0; padding: 0; margin: 0 }");
+  await writeFile(join(home, "bus.conf"), busConfig(home));
   const screen = spawn(
     "Xvfb",
     [
@@ -58,7 +67,8 @@ export async function startDesktop() {
   /** Starts a program in a process group of its own, which its children share. */
   async function start(command: string[], variables = {}) {
     // The group ends when its input does, so also if this process is killed.
-    const program = spawn("sh", ["-c", 'dbus-run-session "$@" & read _; kill -KILL 0', "sh", ...command], {
+    const script = 'dbus-run-session --config-file "$HOME/bus.conf" -- "$@" & read _; kill -KILL 0';
+    const program = spawn("sh", ["-c", script, "sh", ...command], {
       detached: true,
       stdio: ["pipe", "ignore", "ignore"],
       env: {
@@ -92,11 +102,10 @@ export async function startDesktop() {
     async close() {
       await Promise.all([...running].map((stop) => stop()));
       screen.kill();
-      // Now and then it does not finish its own shutdown.
       const force = setTimeout(() => screen.kill("SIGKILL"), 2000);
       await screenExited;
       clearTimeout(force);
-      await rm(home, { recursive: true, maxRetries: 10 });
+      await rm(home, { recursive: true, maxRetries: 3 });
     },
   };
 }
