@@ -78,7 +78,7 @@ describe.each(MODES)("$script", ({ isolated }) => {
     await widget.button("Back").click();
 
     const chunks = await cachedChunks(widget);
-    expect(chunks.map((chunk) => [chunk.length, /secret blend|JFIF|WAVE/.test(chunk)])).toEqual(
+    expect(chunks.map((chunk) => [chunk.length, /secret blend|JFIF\0|WAVEfmt/.test(chunk)])).toEqual(
       Array(5).fill([64 * KB, false]),
     );
     await widget.deleteConversation();

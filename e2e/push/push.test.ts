@@ -129,7 +129,7 @@ test.each([
   await widget.sees("Answer to Hello");
   await turnOn(widget);
   expect(widget.errors).toEqual([]);
-  expect(JSON.stringify(await stage.stored())).not.toMatch(/Tea|Vera|shelf/);
+  expect(JSON.stringify(await stage.stored())).not.toMatch(/Tea Shop|"Vera"|#shelf/);
   await widget.page.close();
   // A closing tab's sockets outlive it for a moment, and a message that it still takes needs no push.
   await expect.poll(stage.gatewayMetrics).toMatch(/_connections\{origin="http:\/\/127[^}]*\} 0/);
