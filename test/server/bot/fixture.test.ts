@@ -1,5 +1,4 @@
-// test/fixtures/bot-v1.json holds a bot of the first release, with its router, agent and visitors. It was stopped
-// with a message unanswered, a request waiting and a link unused. Never regenerate it: add another.
+// Each fixture holds a bot with its router and some of those it talks to. Never regenerate one: add another.
 
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
@@ -8,7 +7,11 @@ import { chats } from "../../../src/server/bot/records.js";
 import { storeWithRows } from "../../support/storedRows.js";
 import { openShop, texts } from "./shop.js";
 
-const stored = JSON.parse(readFileSync(new URL("../../fixtures/bot-v1.json", import.meta.url), "utf8"));
+const fixture = (name: string) =>
+  JSON.parse(readFileSync(new URL(`../../fixtures/${name}`, import.meta.url), "utf8"));
+
+/** Stopped with a message unanswered, a request waiting and a link unused. */
+const stored = fixture("bot-v1.json");
 
 it("a bot's data of version 1 carries on where it stopped", async () => {
   const shop = await openShop({
@@ -52,4 +55,18 @@ it("version 1's unanswered calls stand after the upgrade, and its agent is the f
   const bo = await shop.agent("Bo");
   await shop.prints(bo, "  Ann: human");
   expect(await shop.command(bo, "/enrol")).toContain("the first agent, `Alex`");
+});
+
+it("version 2 keeps the team's order, who is away, a call that was made and one that is set for later", async () => {
+  const { address, router, bot, alex } = fixture("bot-v2.json");
+  const [routerStore, store] = [await storeWithRows(router), await storeWithRows(bot)];
+  const shop = await openShop({ seed: "later", config: {}, routerStore, store });
+  const app = await shop.app("Alex", await storeWithRows(alex));
+  expect(await shop.command(app, "/enrol")).toContain("the first agent, `Zoe`");
+  expect([shop.bot.address, app.invitations]).toEqual([address, []]);
+
+  await app.tellBot("/back");
+  await shop.prints(app, "  Ann: /human");
+  expect(app.invitations).toEqual(["Ann"]);
+  await shop.prints(app, "  Bob: Please call me");
 });
