@@ -4,9 +4,9 @@ import { packageOf } from "./script.mjs";
 /** CI fails when one of these is larger, gzipped. "frame" is all that the frame loads, in its longest language. */
 export const SIZE_GATES = {
   "embed.js": 9_000,
-  "widget.en.js": 119_800,
-  "widget.js": 139_800,
-  frame: 122_000,
+  "widget.en.js": 119_700,
+  "widget.js": 139_700,
+  frame: 121_900,
 };
 
 export const gzippedSize = (code) => gzipSync(code, { level: 9 }).length;
