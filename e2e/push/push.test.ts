@@ -129,7 +129,8 @@ test.each([
   await widget.sees("Answer to Hello");
   await turnOn(widget);
   expect(widget.errors).toEqual([]);
-  expect(JSON.stringify(await stage.stored())).not.toMatch(/Tea Shop|"Vera"|#shelf/);
+  // Within a random key, three letters come up by chance.
+  expect(JSON.stringify(await stage.stored())).not.toMatch(/\bTea|Vera|shelf/);
   await widget.page.close();
   // A closing tab's sockets outlive it for a moment, and a message that it still takes needs no push.
   await expect.poll(stage.gatewayMetrics).toMatch(/_connections\{origin="http:\/\/127[^}]*\} 0/);

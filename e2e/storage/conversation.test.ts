@@ -27,7 +27,7 @@ describe("a stored conversation", () => {
     const { databases } = await dumpStorage(widget.page);
     const text = readableText(databases);
     expect(Object.values(databases)[0].stores.records.length).toBeGreaterThan(3);
-    expect(text).not.toMatch(/Hello|Answer|Visitor|Tea Shop|Welcome|[Rr]atchet|127\.0\.0\.1/);
+    expect(text).not.toMatch(/Hello\?|Answer|Visitor|Tea Shop|Welcome|ratchet|127\.0\.0\.1/i);
     const keys = await widget.page.evaluate(() => window.privateKeys);
     expect(keys.length).toBeGreaterThan(2);
     for (const key of keys) expect(text.includes(String.fromCharCode(...key))).toBe(false);
