@@ -102,6 +102,7 @@ export async function startDesktop() {
     async close() {
       await Promise.all([...running].map((stop) => stop()));
       screen.kill();
+      // The wait for it must end, whatever state it is in.
       const force = setTimeout(() => screen.kill("SIGKILL"), 2000);
       await screenExited;
       clearTimeout(force);
