@@ -10,7 +10,7 @@ import { TabWidget } from "./tabWidget.js";
 const ENTER = "\uE006";
 
 /** Runs in the browser: the names under which conversations are stored. */
-async function storedNames() {
+export async function storedNames() {
   const databases = (await indexedDB.databases()).map(({ name }) => name);
   const secrets = Object.keys(localStorage).filter((key) => !key.includes(":token"));
   return [...databases, ...secrets, ...(await caches.keys())];

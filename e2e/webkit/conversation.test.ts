@@ -2,8 +2,9 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { MODALS, pageWithModal } from "../support/modals.js";
 import { htmlPage } from "../support/site.js";
 import { MODES, startStage } from "../support/stage.js";
+import { stallDatabases } from "../support/storage.js";
 import { evaluate, until } from "../support/tab.js";
-import { playConversation } from "../support/tabSuites.js";
+import { playConversation, storedNames } from "../support/tabSuites.js";
 import { TabWidget } from "../support/tabWidget.js";
 import { launchWebKit } from "./webkit.js";
 
@@ -19,6 +20,25 @@ describe.each(MODES)("$script in WebKit", (mode) => {
   afterAll(() => stage.close());
 
   it("runs a whole conversation", () => playConversation(webkit, stage, "Kit"));
+
+  it("finishes on the next page a deletion that was not stored", async () => {
+    const name = "Leaver";
+    const widget = await TabWidget.open(await webkit.newTab(), stage.page());
+    await widget.ask("Hello", name);
+    await widget.evaluate(stallDatabases);
+    await widget.evaluate(() => void (Cache.prototype.put = () => new Promise(() => undefined)));
+    await widget.deleteConversation();
+    const isMarked = () => Object.keys(localStorage).some((key) => key.endsWith(":deleting"));
+    await until("the click", () => widget.evaluate(isMarked));
+    expect(await stage.owner.wasLeftBy(name)).toBe(false);
+
+    await widget.tab.reload();
+    await expect.poll(() => stage.owner.wasLeftBy(name)).toBe(true);
+    await widget.sees("Without a name");
+    expect(await widget.markup()).not.toContain("Hello");
+    await expect.poll(() => widget.evaluate(storedNames)).toEqual([]);
+    await widget.tab.close();
+  });
 
   it("goes on when a link is followed in the middle of a commit, and after Back", async () => {
     const name = "Wanderer";
