@@ -4,8 +4,9 @@ import { AxeBuilder } from "@axe-core/playwright";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { startGateway } from "../../src/server/gateway/gateway.js";
 import { startRouter } from "../../src/server/router/index.js";
+import { cspSources } from "../../src/server/text/scriptTag.js";
 import { DEMO_URL, startCli } from "../../test/support/cli.js";
-import { widgetScript } from "../../test/support/widgetScript.js";
+import { widgetDist, widgetScript } from "../../test/support/widgetScript.js";
 import { launchChromium } from "../support/browser.js";
 import { startOwner, TEA_SHOP } from "../support/owner.js";
 import { htmlPage, startSite } from "../support/site.js";
@@ -93,4 +94,31 @@ test("the info page previews an address, keeps it to itself, and gives a tag tha
   await widget.open();
   await widget.send("Hello?", "Sam");
   await widget.sees("Answer to Hello");
+});
+
+test("the info page's isolated tag works under the CSP that it prints, which is that of `snippet`", async () => {
+  const router = await started(startRouter());
+  const [owner, site] = [await started(startOwner(router.address)), await started(startSite())];
+  const gateway = await started(
+    startGateway({ router: router.address, dist: await widgetDist(), origins: [site.origin] }),
+  );
+  const context = await started(browser.newContext());
+  const { page } = await Widget.visit(context, gateway.httpUrl);
+  await page.getByText("answering").waitFor();
+  const csp = async () => (await page.locator("#csp").textContent()).split("\n");
+  const servers = { src: gateway.httpUrl, gateway: gateway.url };
+  expect(await csp()).toEqual(cspSources(servers, false));
+
+  await page.getByLabel("SimpleX address").fill(owner.address);
+  await page.getByLabel("Isolate the chat").check();
+  expect(await csp()).toEqual(cspSources(servers, true));
+
+  const url = site.page(htmlPage({ body: await page.locator("#tag").textContent() }), {
+    "content-security-policy": ["default-src 'none'", ...(await csp())].join("; "),
+  });
+  const widget = await Widget.visit(context, url, true);
+  await widget.open();
+  await widget.send("Hello?", "Sam");
+  await widget.sees("Answer to Hello");
+  expect(widget.errors).toEqual([]);
 });
