@@ -1,4 +1,5 @@
 import { ChatError } from "../chat/chatTypes.js";
+import { withScheme } from "../link/gatewayScheme.js";
 import type { BlockSocket, SocketHandlers } from "../smp/env.js";
 import { errorMessage } from "../smp/errors.js";
 import { isOnionHost, type SMPServer, unquoted } from "../smp/server.js";
@@ -8,13 +9,9 @@ import { SMP_BLOCK_SIZE, WRONG_KEY_HASH_CLOSE_CODE } from "../smp/transport.js";
 const GOING_AWAY = 1001;
 const GOING_AWAY_DELAY_MS = 1000;
 
-const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])([:/]|$)/i;
-
 /** As a person may type it: in quotes, as the URL of its info page, or with no scheme. */
 export function parseGatewayUrl(text: string): string {
-  const typed = unquoted(text);
-  const hasScheme = /^(wss?|https?):|:\/\//i.test(typed);
-  const url = hasScheme ? typed.replace(/^http/i, "ws") : `${LOOPBACK.test(typed) ? "ws" : "wss"}://${typed}`;
+  const url = withScheme(unquoted(text)).replace(/^http/i, "ws");
   if (!/^wss?:\/\/[^\s/#][^\s#]*$/i.test(url) || !isUrl(url)) {
     throw new ChatError("badConfig", `gateway: expected a wss:// URL, got ${JSON.stringify(text)}`);
   }

@@ -1,5 +1,6 @@
 // The kinds of value that options take.
 
+import { isLoopback, withScheme } from "../../link/gatewayScheme.js";
 import { formatServerUri, parseTypedServerUri, unquoted } from "../../smp/server.js";
 import { parseOrigin } from "../gateway/origins.js";
 import { optional, positional, required, withDefault } from "./command.js";
@@ -31,8 +32,6 @@ export function languageTag(value: string): string {
   return value.trim().replaceAll("_", "-");
 }
 
-const isLoopback = (hostname: string): boolean => /^((.+\.)?localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
-
 function webUrl(value: string, expected: string): URL {
   const url = URL.parse(unquoted(value).replace(/^ws(?=s?:)/i, "http"));
   // The origin goes into a CSP, where a host with a quote or a semicolon would mean something else.
@@ -45,19 +44,12 @@ function webUrl(value: string, expected: string): URL {
 export const scriptUrl = (value: string): string =>
   webUrl(value, "a URL such as https://shop.example/widget.js").href;
 
-/** A bare host name means TLS, except on loopback. */
-function withScheme(value: string): string {
-  const typed = unquoted(value).replace(/^\/\//, "");
-  if (/^(https?|wss?):|:\/\//i.test(typed)) return typed;
-  return `${isLoopback(URL.parse(`http://${typed}`)?.hostname ?? "") ? "http" : "https"}://${typed}`;
-}
-
 /** One of the gateway's pages or files, where no WebSocket opens. Any other path may be a proxy's prefix. */
 const NOT_A_SOCKET = /\/(info|healthz|metrics|features|[^/]+\.(js|css|html|txt|webmanifest))\/?$/i;
 
 /** Its `https://` form will do as well. */
 export function gatewayUrl(value: string): string {
-  const url = webUrl(withScheme(value), "a URL such as wss://chat.example.com");
+  const url = webUrl(withScheme(unquoted(value)), "a URL such as wss://chat.example.com");
   const socket = (path: string): string => url.origin.replace(/^http/, "ws") + path;
   const page = NOT_A_SOCKET.exec(url.pathname);
   if (page) {

@@ -1,7 +1,9 @@
 // Addresses, routers and gateways as people type them.
 
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
+import { parseGatewayUrl } from "../../../src/browser/webSocket.js";
 import { parseAddress } from "../../../src/chat/addresses.js";
+import { gatewayFiles } from "../../../src/page/gatewayFiles.js";
 import { gatewayUrl, routerUri } from "../../../src/server/cli/values.js";
 import { runCli } from "../../support/cli.js";
 import { standInBuild } from "../../support/standInBuild.js";
@@ -10,6 +12,8 @@ import { vector } from "../../support/vectors.js";
 const HASH = "KT7o6ZIzutAhDgPELAOvqHgvLQ2K-eCdPk0ldRDJjc4=";
 const { address } = vector("addresses").find(({ form }) => form === "short");
 
+vi.stubGlobal("webkitURL", URL);
+
 test.each([
   ["chat.example.com", "wss://chat.example.com/"],
   ["“Chat.Example.com:8443/prefix”", "wss://chat.example.com:8443/prefix"],
@@ -17,9 +21,16 @@ test.each([
   ["wsgateway.example", "wss://wsgateway.example/"],
   ["localhost:8080", "ws://localhost:8080/"],
   ["127.0.0.1:8080", "ws://127.0.0.1:8080/"],
+  ["[::1]:8080", "ws://[::1]:8080/"],
+  ["chat.localhost:8080", "ws://chat.localhost:8080/"],
+  ["localhost.example.com", "wss://localhost.example.com/"],
+  ["127.0.0.1.example", "wss://127.0.0.1.example/"],
+  ["chat.example.com/a.localhost", "wss://chat.example.com/a.localhost"],
   ["WSS://CHAT.EXAMPLE.COM", "wss://chat.example.com/"],
-])("the gateway %s is %s", (typed, url) => {
+])("the gateway %s is %s to the command, the chat and embed.js", (typed, url) => {
   expect(gatewayUrl(typed)).toBe(url);
+  expect(new URL(parseGatewayUrl(typed)).href).toBe(url);
+  expect(gatewayFiles()("f", typed).href).toBe(url.replace("ws", "http").replace(/\/?$/, "/f"));
 });
 
 test.each([
