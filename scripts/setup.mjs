@@ -36,7 +36,7 @@ async function installFromDebian(...packages) {
   await run("apt-get", ["install", "-y", "-qq", ...packages], { env });
 }
 
-const installDebianBrowser = () => installFromDebian("chromium");
+const installDebianBrowser = () => installFromDebian("chromium", "chromium-headless-shell");
 
 const isOnPath = (program) =>
   (process.env.PATH ?? "").split(delimiter).some((folder) => existsSync(join(folder, program)));
@@ -49,14 +49,14 @@ export async function ensurePrograms(packages) {
   if (missing().length > 0) fail(`These tests need Debian's ${missing().join(", ")}, or the like.`);
 }
 
-/** Returns the path of a Chromium: one that is already here, else Playwright's, else Debian's when root. */
+/** Sees to it that there is a Chromium: one that is already here, else Playwright's, else Debian's when root. */
 export async function ensureBrowser() {
   for (const install of [installPlaywrightBrowser, installDebianBrowser]) {
     if (await findBrowser()) break;
     console.error("Installing a browser for the tests…");
     await install();
   }
-  return (await findBrowser()) ?? fail("No browser: install Chromium or Chrome, or name it in CHROME_PATH.");
+  if (!(await findBrowser())) fail("No browser: install Chromium or Chrome, or name it in CHROME_PATH.");
 }
 
 export async function ensureBuilt(args) {

@@ -13,7 +13,7 @@ const PROGRAMS = {
 const [projects, ...args] = process.argv.slice(2);
 
 await ensureDependencies();
-const browser = await ensureBrowser().catch((error) => fail(error.message));
+await ensureBrowser().catch((error) => fail(error.message));
 for (const project of projects.split(",")) await ensurePrograms(PROGRAMS[project] ?? {});
 await ensureBuilt([]);
 process.exitCode = await run(
@@ -24,5 +24,5 @@ process.exitCode = await run(
     ...projects.split(",").map((name) => `--project=${name}`),
     ...args,
   ],
-  { env: { ...process.env, CHROME_PATH: browser, WIDGET_JS: inProject("dist/widget.js") } },
+  { env: { ...process.env, WIDGET_JS: inProject("dist/widget.js") } },
 );
