@@ -1,12 +1,7 @@
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { findOnPath } from "./project.mjs";
 
 const COMMANDS = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome.exe"];
-
-const findOnPath = (commands) =>
-  commands
-    .flatMap((name) => (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name)))
-    .find(existsSync);
 
 /** The browser for tests and benchmarks: CHROME_PATH, else one on PATH, else Playwright's, else undefined. */
 export async function findBrowser() {
@@ -15,7 +10,7 @@ export async function findBrowser() {
     if (!existsSync(CHROME_PATH)) throw new Error(`CHROME_PATH names ${CHROME_PATH}, which does not exist`);
     return CHROME_PATH;
   }
-  const installed = findOnPath(COMMANDS);
+  const installed = COMMANDS.map((command) => findOnPath(command)).find(Boolean);
   if (installed) return installed;
   const { chromium } = await import("playwright-core");
   return [chromium.executablePath()].find(existsSync);
@@ -23,4 +18,4 @@ export async function findBrowser() {
 
 /** Chromium's engine without the browser around it, if it is installed and CHROME_PATH names no browser. */
 export const findHeadlessShell = () =>
-  process.env.CHROME_PATH ? undefined : findOnPath(["chromium-headless-shell"]);
+  process.env.CHROME_PATH ? undefined : findOnPath("chromium-headless-shell");

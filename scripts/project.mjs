@@ -4,8 +4,8 @@ import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { mkdir, rename, writeFile } from "node:fs/promises";
-import { readFileSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { delimiter, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 export const root = resolve(fileURLToPath(new URL("..", import.meta.url)));
@@ -13,6 +13,11 @@ export const root = resolve(fileURLToPath(new URL("..", import.meta.url)));
 export const inProject = (...parts) => resolve(root, ...parts);
 
 export const readJson = (path) => JSON.parse(readFileSync(inProject(path), "utf8"));
+
+export function findOnPath(program, { PATH = "" } = process.env) {
+  const candidates = PATH.split(delimiter).map((folder) => join(folder, program));
+  return candidates.find(existsSync);
+}
 
 /** A reader sees the old file or the new one, even while two builds run at once. */
 export async function writeAtomically(path, contents, options) {

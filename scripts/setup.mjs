@@ -1,9 +1,8 @@
 // Installs what a fresh clone is missing.
 
 import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { findBrowser } from "./findBrowser.mjs";
-import { fail, inProject, readJson, run } from "./project.mjs";
+import { fail, findOnPath, inProject, readJson, run } from "./project.mjs";
 
 function hasLockedVersions() {
   return Object.entries(readJson("package-lock.json").packages).every(([folder, { version, optional }]) => {
@@ -38,13 +37,10 @@ async function installFromDebian(...packages) {
 
 const installDebianBrowser = () => installFromDebian("chromium", "chromium-headless-shell");
 
-const isOnPath = (program) =>
-  (process.env.PATH ?? "").split(delimiter).some((folder) => existsSync(join(folder, program)));
-
 /** `packages` gives each program's Debian package, which is installed when root. */
 export async function ensurePrograms(packages) {
   const missing = () =>
-    Object.entries(packages).flatMap(([program, name]) => (isOnPath(program) ? [] : name));
+    Object.entries(packages).flatMap(([program, name]) => (findOnPath(program) ? [] : name));
   if (missing().length > 0) await installFromDebian(...missing());
   if (missing().length > 0) fail(`These tests need Debian's ${missing().join(", ")}, or the like.`);
 }

@@ -5,7 +5,8 @@ import { once } from "node:events";
 import { existsSync, mkdtempSync } from "node:fs";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
+import { findOnPath } from "../../../scripts/project.mjs";
 
 const PROGRAMS = {
   "smp-server": { variable: "SMP_SERVER", repository: "simplexmq" },
@@ -20,9 +21,8 @@ const KEPT_OUTPUT = 100_000;
 export function findProgram(name: ProgramName, env = process.env): string {
   const { variable, repository } = PROGRAMS[name];
   const named = env[variable];
-  const candidates = named ? [named] : (env.PATH ?? "").split(delimiter).map((folder) => join(folder, name));
-  const path = candidates.find(existsSync);
-  if (path) return path;
+  const path = named || findOnPath(name, env);
+  if (path && existsSync(path)) return path;
   throw new Error(
     `${named ? `${variable} is ${named}, which does not exist` : `${name} is not on PATH`}. ` +
       `Download ${name} from https://github.com/simplex-chat/${repository}/releases ` +
